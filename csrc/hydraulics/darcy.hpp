@@ -1,0 +1,107 @@
+// Darcy-Weisbach friction for one value, without branches, for loops to inline and vectorise.
+#pragma once
+
+#include "hydraulics/constants.hpp"
+#include "simd/math.hpp"
+
+namespace kanal::KANAL_LEVEL {
+
+// Colebrook-White, 1/sqrt(λ) = -2 log10(2.51/(Re sqrt(λ)) + k/(3.71 d)), is solved in the form
+//   rough + y = smooth e^-y,   with y = ln(10) / (2 sqrt(λ)),
+// which needs no logarithm, and only one division for a step of Halley's method.
+namespace colebrook_form {
+
+constexpr double smooth_per_reynolds = 0.45868228944104494;  // ln(10) / (2 * 2.51)
+constexpr double factor_times_y2 = 1.3254745276195996;       // (ln(10) / 2)^2
+
+// Two Halley steps from the first guess reach full precision in this range, for k/d up to 1.
+constexpr double least_reynolds = 2000;
+constexpr double greatest_reynolds = 1e15;
+
+KANAL_INLINE double smooth_term(double reynolds) { return reynolds * smooth_per_reynolds; }
+
+KANAL_INLINE double rough_term(double smooth, double relative_roughness) {
+  return smooth * (relative_roughness * (1 / 3.71));
+}
+
+// The next y is y - numerator / denominator.
+template <class T>
+KANAL_INLINE void halley_step(T smooth, T rough, T y, T& numerator, T& denominator) {
+  const T right = smooth * exp(-y);
+  const T residual = (rough - right) + y, slope = 1 + right;
+  numerator = residual * slope;
+  denominator = slope * slope + T(0.5) * residual * right;
+}
+
+// y to about 1e-5, in single precision, which fills twice the lanes.
+KANAL_INLINE float estimate(float smooth, float rough) {
+  const float log_smooth = rough_log(smooth);
+  float y = log_smooth - rough_log(rough + log_smooth - 1.8f);
+  y = log_smooth - rough_log(rough + y);
+  float numerator, denominator;
+  halley_step(smooth, rough, y, numerator, denominator);
+  return y - numerator / denominator;
+}
+
+KANAL_INLINE double refined_inverse(double smooth, double rough, double y) {
+  double numerator, denominator;
+  halley_step(smooth, rough, y, numerator, denominator);
+  return denominator / (y * denominator - numerator);
+}
+
+}  // namespace colebrook_form
+
+// A friction factor, with d ln(λ) / d ln(Re) and d ln(λ) / d ln(k/d) for Newton's method.
+// The compiler drops whichever of them a caller does not read.
+struct Friction {
+  double factor;
+  double by_reynolds;
+  double by_roughness;
+};
+
+// For Re from colebrook_form::least_reynolds to greatest_reynolds.
+KANAL_INLINE Friction turbulent_friction(double reynolds, double relative_roughness) {
+  using namespace colebrook_form;
+  const double smooth = smooth_term(reynolds), rough = rough_term(smooth, relative_roughness);
+  const double y = estimate(float(smooth), float(rough));
+  const double inverse = refined_inverse(smooth, rough, y);
+  const double share = 2 * inverse / ((1 + rough) * inverse + 1);
+  return {factor_times_y2 * inverse * inverse, -share, share * rough * inverse};
+}
+
+// λ Re, which stays finite at rest, for Re from 0 to greatest_reynolds. The derivatives are still
+// those of λ. The transition is a smoothstep from 64/Re to Colebrook. Colebrook lies above 64/Re
+// there and both losses rise with flow, so the blended loss rises too, and has no kink.
+KANAL_INLINE Friction friction_times_reynolds(double reynolds, double relative_roughness) {
+  constexpr double width = turbulent_limit - laminar_limit;
+  const Friction colebrook = turbulent_friction(max(reynolds, laminar_limit), relative_roughness);
+  const double t = clamp((reynolds - laminar_limit) * (1 / width), 0.0, 1.0);
+  const double weight = t * t * (3 - 2 * t);
+  const double weight_by_reynolds = 6 * t * (1 - t) * reynolds * (1 / width);
+  const double turbulent = colebrook.factor * reynolds;
+  const double laminar_part = (1 - weight) * 64, turbulent_part = weight * turbulent;
+  const double blend = laminar_part + turbulent_part, inverse = 1 / blend;
+  const double change =
+      turbulent_part * colebrook.by_reynolds - laminar_part + weight_by_reynolds * (turbulent - 64);
+  return {blend, change * inverse, turbulent_part * colebrook.by_roughness * inverse};
+}
+
+// A loss in metres, with the sign of the flow, and its derivative by flow.
+struct Loss {
+  double head;
+  double slope;
+};
+
+// NaN if the roughness exceeds the bore, or Re exceeds greatest_reynolds.
+KANAL_INLINE Loss darcy_loss(double flow, double bore, double length, double roughness,
+                             double viscosity) {
+  const double per_bore = 1 / bore, per_bore2 = per_bore * per_bore;
+  const double reynolds = fabs(flow) * per_bore * (4 / pi) / viscosity;
+  const Friction friction = friction_times_reynolds(reynolds, roughness * per_bore);
+  const double resistance =
+      friction.factor * viscosity * length * per_bore2 * per_bore2 * (2 / (pi * gravity));
+  const bool possible = (roughness <= bore) & (reynolds <= colebrook_form::greatest_reynolds);
+  return {possible ? resistance * flow : not_a_number, resistance * (2 + friction.by_reynolds)};
+}
+
+}  // namespace kanal::KANAL_LEVEL

@@ -1,0 +1,32 @@
+"""A design engine for sewage and water transport in rural areas. Everything is in SI units."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Each name is imported on first use, so that a program pays only for the systems that it needs.
+_HOMES = {
+    "kanal.base.errors": "CancelledError InputError",
+    "kanal.base.findings": "Finding",
+    "kanal.base.runtime": "thread_count vector_level",
+    "kanal.friction": "bore_from_loss colebrook flow_from_loss friction_factor hazen_williams_loss "
+    "head_loss head_loss_slope local_loss manning_loss water_viscosity",
+    "kanal.catalogue": "Size pe_catalogue",
+    "kanal.project": "Project ProjectResult check design",
+    "kanal.files.project": "load save",
+    "kanal.report.json": "to_json",
+    "kanal.sewer": "Closure Layout Node Pipe Sewer optimise sweep sweep_grid",
+    "kanal.venting": "self_venting_velocity",
+    "kanal.sludge": "sludge_pressure_gradient",
+    "kanal.network": "Network solve",
+    "kanal.files.inp": "read_inp write_inp",
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'kanal' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(_HOME_OF[name]), name)
+    return value

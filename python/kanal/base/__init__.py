@@ -1,0 +1,1 @@
+"""What every layer shares: errors, units, wording, findings, input records and running jobs."""

@@ -1,0 +1,8 @@
+"""Physical constants that the methods fix, in SI units."""
+
+GRAVITY = 9.81
+WATER_DENSITY = 1000.0
+WATER_VISCOSITY = 1.31e-6  # kinematic, at 10 °C
+HOUR = 3600.0
+DAY = 24 * HOUR
+YEAR = 365 * DAY

@@ -1,0 +1,41 @@
+"""What a calculation has to tell the engineer, worded so that a report can translate it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Severity = Literal["error", "warning", "note"]
+
+
+class Text(str):
+    """An English sentence that keeps its template and values, for other languages and units.
+
+    The template is always a literal. Give a quantity as a `Measure`, kanal's own words as a
+    further `Text`, and the user's names as plain strings, which are never translated.
+
+    >>> from kanal.base.quantities import VELOCITY
+    >>> Text("pipe {id} runs at {velocity}", id="P1", velocity=VELOCITY(0.5))
+    'pipe P1 runs at 0.50 m/s'
+    """
+
+    template: str
+    values: Mapping[str, object]
+
+    def __new__(cls, template: str, /, **values: object) -> "Text":
+        self = super().__new__(cls, template.format(**values))
+        self.template = template
+        self.values = values
+        return self
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
+        return (self.template,), dict(self.values)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`code` is stable. The message gives the value, the limit and the remedy."""
+
+    code: str
+    severity: Severity
+    where: str
+    message: str

@@ -1,0 +1,223 @@
+"""The bases of every system's inputs and results."""
+
+import math
+import numbers
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, NoReturn, TypeVar
+
+import numpy as np
+
+from kanal.base import shapes
+from kanal.base.errors import Fault, InputError, Trail, refuse, suggestion
+from kanal.base.findings import Finding
+from kanal.base.shapes import NOT_IN_JSON, Field, Shape, fields_of
+from kanal.base.units import Unit
+
+V = TypeVar("V")
+
+#: Stands for a value that was refused.
+REFUSED: Any = object()
+
+
+class FrozenDict(dict[str, V]):
+    """A mapping that cannot change, and that pickles."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("this mapping cannot change; make a new object with dataclasses.replace")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+@dataclass(frozen=True)
+class Input:
+    """A frozen dataclass that checks its fields against their annotations when it is made.
+
+    Lists and arrays become tuples, and mappings are frozen. A subclass checks its fields against
+    one another in `faults`.
+    """
+
+    def __post_init__(self) -> None:
+        faults: list[Fault] = []
+        checker = Checker(faults)
+        values = {
+            name: checker.field(field, getattr(self, name), (name,))
+            for name, field in fields_of(type(self)).items()
+        }
+        checker.finish(self, values, ())
+        refuse(faults)
+
+    def faults(self) -> Iterable[Fault]:
+        """Faults between fields, with trails from this object.
+
+        So that one go reports all faults, this also runs when a number has been refused. That
+        number is then NaN: word each test so that NaN passes it (`if low > high`).
+        """
+        return ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What `check` or `design` returns for one system.
+
+    A subclass narrows `subject`, the input that was calculated. After `design` it is the input
+    with the choices filled in, which is what `--write` saves.
+    """
+
+    subject: Annotated[Any, NOT_IN_JSON]
+    findings: Annotated[tuple[Finding, ...], NOT_IN_JSON]
+
+
+class Checker:
+    """Brings values to their shapes, and collects the faults of those that do not fit.
+
+    This one takes Python values in SI. A reader of files overrides the steps that differ.
+    """
+
+    def __init__(self, faults: list[Fault]) -> None:
+        self.faults = faults
+
+    def refused(self, trail: Trail, message: str) -> Any:
+        self.faults.append(Fault(trail, message))
+        return REFUSED
+
+    def field(self, field: Field, value: Any, trail: Trail, unit: Unit | None = None) -> Any:
+        if value is None and field.optional:
+            return None
+        if field.named and isinstance(value, str):
+            try:
+                return field.named.find(value)
+            except InputError as error:
+                return self.refused(trail, str(error))
+        return self.value(field.shape, value, trail, unit)
+
+    def finish(self, record: Input, values: Mapping[str, Any], trail: Trail) -> Any:
+        """Stores checked values in a record and checks them together, if they allow it."""
+        usable = True
+        for name, field in fields_of(type(record)).items():
+            value = values[name]
+            if value is REFUSED and isinstance(field.shape, shapes.Number | shapes.Flag):
+                value = math.nan if isinstance(field.shape, shapes.Number) else False
+            usable &= value is not REFUSED
+            object.__setattr__(record, name, value)
+        if not usable:
+            return REFUSED
+        self.faults.extend(fault.under(*trail) for fault in record.faults())
+        return record
+
+    def value(self, shape: Shape, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        if isinstance(shape, shapes.Number):
+            return self.number(shape, value, trail, unit)
+        if isinstance(shape, shapes.Word):
+            return self.word(shape, value, trail)
+        if isinstance(shape, shapes.Instance):
+            return self.instance(shape.type, value, trail)
+        if isinstance(shape, shapes.Flag):
+            return self.flag(value, trail)
+        if isinstance(shape, shapes.Either):
+            return self.either(shape, value, trail, unit)
+        if isinstance(shape, shapes.ByName):
+            return self.by_name(shape, value, trail, unit)
+        return self.rows(shape, value, trail, unit)
+
+    def number(self, shape: shapes.Number, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        plain = type(value) is float or type(value) is int
+        if not plain and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+            return self.refused(trail, f"must be a number, not {described(value)}.")
+        if isinstance(value, int) and abs(value) > 10**300:
+            return self.refused(trail, "is too large a number.")
+        number = float(value) if unit is None else unit.to_si(float(value))
+        if number not in shape.range:
+            return self.refused(trail, shape.range.complaint(number, unit))
+        if shape.whole and not number.is_integer():
+            return self.refused(trail, f"must be a whole number, not {value}.")
+        return int(number) if shape.whole else number
+
+    def word(self, shape: shapes.Word, value: Any, trail: Trail) -> Any:
+        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+            value = str(value)
+        if not isinstance(value, str):
+            return self.refused(trail, f"must be text in quotes, not {described(value)}.")
+        if shape.choices and value not in shape.choices:
+            return self.refused(trail, f'"{value}" is unknown. {suggestion(value, shape.choices)}')
+        return str(value)
+
+    def flag(self, value: Any, trail: Trail) -> Any:
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
+        return self.refused(trail, f"must be true or false, not {described(value)}.")
+
+    def instance(self, cls: type[Any], value: Any, trail: Trail) -> Any:
+        if isinstance(value, cls):
+            return value
+        return self.refused(trail, f"must be a {cls.__name__}, not {described(value)}.")
+
+    def either(self, shape: shapes.Either, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        """The first option that fits; if none does, the faults of the one that got furthest."""
+        start = len(self.faults)
+        attempts = []
+        for option in shape.options:
+            checked = self.value(option, value, trail, unit)
+            if len(self.faults) == start:
+                return checked
+            attempts.append(self.faults[start:])
+            del self.faults[start:]
+        self.faults.extend(max(attempts, key=lambda found: (len(found[0].trail), -len(found))))
+        return REFUSED
+
+    def by_name(self, shape: shapes.ByName, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        if not isinstance(value, Mapping):
+            return self.refused(trail, f"must be a table of names, not {described(value)}.")
+        names = [str(name) for name in value]
+        if len(set(names)) < len(names):
+            return self.refused(trail, "has a name twice, as a number and as text. Drop one.")
+        items = [
+            self.value(shape.item, item, (*trail, name), unit)
+            for name, item in zip(names, value.values(), strict=True)
+        ]
+        return REFUSED if _any_refused(items) else FrozenDict(zip(names, items, strict=True))
+
+    def rows(
+        self, shape: shapes.Rows | shapes.Fixed, value: Any, trail: Trail, unit: Unit | None
+    ) -> Any:
+        if isinstance(value, str | bytes | Mapping) or not np.iterable(value):
+            return self.refused(trail, f"must be a list, not {described(value)}.")
+        given = list(value)
+        item_shapes = [shape.item] * len(given) if isinstance(shape, shapes.Rows) else shape.items
+        if len(given) != len(item_shapes):
+            return self.refused(trail, f"must have {len(item_shapes)} items, not {len(given)}.")
+        items = tuple(
+            self.value(item_shapes[index], item, (*trail, index), unit)
+            for index, item in enumerate(given)
+        )
+        return REFUSED if _any_refused(items) else items
+
+
+def _any_refused(items: Iterable[Any]) -> bool:
+    return any(item is REFUSED for item in items)
+
+
+def described(value: Any) -> str:
+    """A wrong value, briefly, for a message."""
+    if isinstance(value, str):
+        return f'the text "{value[:60]}"'
+    if isinstance(value, Mapping):
+        return "a table"
+    if isinstance(value, list | tuple):
+        return "a list"
+    return str(value).lower() if isinstance(value, bool) else repr(value)[:60]
+
+
+def exactly_one(record: Input, *names: str, required: bool = True) -> Iterator[Fault]:
+    """A fault if more than one of these fields is given, or none when one is required."""
+    given = [name for name in names if getattr(record, name) is not None]
+    if len(given) > 1 or (required and not given):
+        choices = " or ".join(f'"{name}"' for name in names)
+        yield Fault(tuple(given[-1:]), f"give {'only ' if given else ''}one of {choices}.")

@@ -1,0 +1,90 @@
+"""How a job runs: its vector level, threads, time limit and progress."""
+
+import math
+import numbers
+import os
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from kanal.base.errors import InputError
+from kanal.base.records import Result
+from kanal_core import ufuncs
+
+LEVELS = ("baseline", "avx2", "avx512")
+_MOST_THREADS = 1024
+
+#: Called on the caller's thread about 20 times a second with the share of the job that is done.
+#: Returning True cancels: a search returns its best so far, other jobs raise `CancelledError`.
+Progress = Callable[[float], bool | None]
+
+
+def vector_level() -> str:
+    """The vector instructions in use: "baseline", "avx2" or "avx512". `KANAL_SIMD` forces one."""
+    return ufuncs.active_level()
+
+
+def available_levels() -> tuple[str, ...]:
+    """The vector levels that this CPU can run."""
+    return LEVELS[: LEVELS.index(ufuncs.best_level()) + 1]
+
+
+def thread_count(threads: int | None = None) -> int:
+    """`threads` if given, or else `KANAL_THREADS`, or else the cores this process may use."""
+    if threads is not None:
+        if not isinstance(threads, numbers.Integral) or threads < 1:
+            raise InputError(f"threads: must be a whole number from 1, not {threads!r}.")
+        return min(int(threads), _MOST_THREADS)
+    if setting := os.environ.get("KANAL_THREADS", "").strip():
+        if not setting.isdecimal() or int(setting) < 1:
+            raise InputError(f'KANAL_THREADS: must be a whole number from 1, not "{setting}".')
+        return min(int(setting), _MOST_THREADS)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def seconds_allowed(time_limit: float | None) -> float:
+    """A caller's time limit, checked; infinity for none."""
+    if time_limit is None:
+        return math.inf
+    if not isinstance(time_limit, numbers.Real) or not time_limit >= 0:
+        raise InputError(f"time_limit: must be 0 or more seconds, not {time_limit!r}.")
+    return float(time_limit)
+
+
+def require_memory(size: float, request: str, remedy: str) -> None:
+    """Refuses a request of `size` bytes that this machine cannot hold, before it starts."""
+    try:
+        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return  # Windows commits memory when it is asked for, and so raises MemoryError at once.
+    if size > installed:
+        raise InputError(
+            f"{request} needs {size / 1e9:,.1f} GB, and this machine has {installed / 1e9:,.1f} GB."
+            f" {remedy}"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """What a project hands to each system's `check` and `design`.
+
+    `earlier` holds the results so far, by the system's key: one result, or a mapping of named ones.
+    """
+
+    threads: int | None = None
+    deadline: float | None = None  # on the clock of time.monotonic
+    progress: Progress | None = None
+    earlier: Mapping[str, Result | Mapping[str, Result]] = field(default_factory=dict)
+
+    @property
+    def time_left(self) -> float | None:
+        return None if self.deadline is None else max(0.0, self.deadline - time.monotonic())
+
+
+if (_forced := os.environ.get("KANAL_SIMD")) and _forced != vector_level():
+    raise InputError(
+        f'KANAL_SIMD: this CPU cannot run "{_forced}". '
+        f"Choose from {', '.join(available_levels())}, or unset it."
+    )

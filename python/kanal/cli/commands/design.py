@@ -1,0 +1,44 @@
+"""`kanal design`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kanal.cli.output import Outcome, ProjectFile, Threads, with_output
+
+
+@with_output
+def command(
+    file: ProjectFile,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(min=0, metavar="S", help="Stop after S seconds with the best design so far."),
+    ] = None,
+    write: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Save the designed project as OUT.")
+    ] = None,
+    threads: Threads = None,
+) -> Outcome:
+    """Choose what is open (layout, sizes, pumps) at least cost, then check it."""
+    from kanal.base.errors import InputError
+    from kanal.cli.running import run_project, search_progress
+    from kanal.files.project import save
+    from kanal.project import design
+
+    if write is not None and not write.parent.is_dir():
+        raise InputError(f'--write: the folder "{write.parent}" does not exist. Create it first.')
+    with search_progress() as progress:
+        outcome = run_project(
+            file,
+            lambda project: design(
+                project, time_limit=time_limit, threads=threads, progress=progress
+            ),
+        )
+    if write is not None:
+        if any(finding.code == "no-feasible-design" for finding in outcome.result.findings):
+            sys.stderr.write(f"{write} was not written, because no feasible design was found.\n")
+        else:
+            save(outcome.result.project, write)
+    return outcome

@@ -1,0 +1,71 @@
+"""Running a project from the command line: faults in the file's terms, progress and Ctrl-C."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from kanal.base.errors import InputError
+from kanal.base.runtime import Progress
+from kanal.cli.output import Outcome
+from kanal.files.project import read_project
+from kanal.files.reading import Reader
+from kanal.project import Project, ProjectResult
+from kanal.report.compose import project_document
+
+_SECONDS_BEFORE_A_BAR = 0.5
+
+
+def run_project(file: Path, calculate: Callable[[Project], ProjectResult]) -> Outcome:
+    reader = Reader(file)
+    project = read_project(reader)
+    try:
+        result = calculate(project)
+    except InputError as error:
+        raise reader.located(error) from None
+    return Outcome(result, lambda: project_document(result), (file,))
+
+
+@contextmanager
+def search_progress() -> Iterator[Progress]:
+    """A callback that draws a bar, and cancels after one Ctrl-C. A second Ctrl-C aborts."""
+    interrupted = False
+    start = time.monotonic()
+    draw: Callable[[float], None] | None = None
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def progress(done: float) -> bool:
+        nonlocal draw
+        if draw is None and time.monotonic() - start > _SECONDS_BEFORE_A_BAR:
+            draw = stack.enter_context(_bar())
+        if draw is not None:
+            draw(done)
+        return interrupted
+
+    with ExitStack() as stack:
+        stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
+        yield progress
+
+
+@contextmanager
+def _bar() -> Iterator[Callable[[float], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        "Searching (Ctrl-C keeps the best so far)",
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    ) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda done: bar.update(task, completed=done)

@@ -1,0 +1,1 @@
+"""Readers and writers. Units are converted here, and nowhere below."""

@@ -1,0 +1,229 @@
+"""Pipe friction for numbers and arrays, in SI units.
+
+Every function broadcasts, takes `out=` and `threads=`, and passes pandas and xarray objects
+through. NaN gives NaN. An impossible value raises `InputError`, with its argument and index.
+"""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from kanal.base.constants import WATER_VISCOSITY
+from kanal.base.elementwise import Elementwise, Values
+from kanal.base.quantities import (
+    BORE_RANGE,
+    NOT_NEGATIVE,
+    POSITIVE,
+    ROUGHNESS_RANGE,
+    TEMPERATURE_RANGE,
+    VISCOSITY_RANGE,
+    Range,
+)
+from kanal_core.friction import KERNELS
+
+_ANY = Range()
+_RELATIVE_ROUGHNESS = Range(0, 1, high_hint="Divide roughness by bore, both in the same unit.")
+_HAZEN_WILLIAMS_C = Range(10, 200, low_hint="Is it a roughness in mm, or a Manning n?")
+_MANNING_N = Range(0.001, 0.2, high_hint="Is it a roughness in mm, or a Hazen-Williams C?")
+_PIPE = {"roughness": ROUGHNESS_RANGE, "viscosity": VISCOSITY_RANGE}
+_TOO_ROUGH = "the roughness exceeds the bore, or Re exceeds 1e15. Check that all are in SI units."
+
+_colebrook = Elementwise(
+    KERNELS["colebrook"], reynolds=POSITIVE, relative_roughness=_RELATIVE_ROUGHNESS
+)
+_friction_factor = Elementwise(
+    KERNELS["friction_factor"], reynolds=Range(0, 1e15), relative_roughness=_RELATIVE_ROUGHNESS
+)
+_head_loss, _head_loss_slope = (
+    Elementwise(KERNELS[name], _TOO_ROUGH, flow=_ANY, bore=BORE_RANGE, length=NOT_NEGATIVE, **_PIPE)
+    for name in ("head_loss", "head_loss_slope")
+)
+_flow_from_loss = Elementwise(
+    KERNELS["flow_from_loss"], _TOO_ROUGH, loss=_ANY, bore=BORE_RANGE, length=POSITIVE, **_PIPE
+)
+_bore_from_loss = Elementwise(
+    KERNELS["bore_from_loss"],
+    "no bore wider than the roughness gives this loss. "
+    "Flow and loss must have the same sign, and neither may be 0.",
+    flow=_ANY,
+    loss=_ANY,
+    length=POSITIVE,
+    **_PIPE,
+)
+_hazen_williams_loss = Elementwise(
+    KERNELS["hazen_williams_loss"],
+    flow=_ANY,
+    bore=BORE_RANGE,
+    length=NOT_NEGATIVE,
+    hazen_williams_c=_HAZEN_WILLIAMS_C,
+)
+_manning_loss = Elementwise(
+    KERNELS["manning_loss"], flow=_ANY, bore=BORE_RANGE, length=NOT_NEGATIVE, manning_n=_MANNING_N
+)
+_local_loss = Elementwise(
+    KERNELS["local_loss"], flow=_ANY, bore=BORE_RANGE, loss_coefficient=NOT_NEGATIVE
+)
+_water_viscosity = Elementwise(KERNELS["water_viscosity"], temperature=TEMPERATURE_RANGE)
+
+
+def colebrook(
+    reynolds: ArrayLike,
+    relative_roughness: ArrayLike,
+    *,
+    out: Any = None,
+    threads: int | None = None,
+) -> Values:
+    """Darcy's λ from 1/√λ = −2 log10(2.51/(Re √λ) + k/(3.71 d)), for any Re > 0 and k/d up to 1.
+
+    This is the equation itself, which describes turbulent flow only; see `friction_factor`.
+
+    >>> round(colebrook(55060, 0.25 / 73.6), 5)
+    0.02918
+    """
+    return _colebrook((reynolds, relative_roughness), out, threads)
+
+
+def friction_factor(
+    reynolds: ArrayLike,
+    relative_roughness: ArrayLike,
+    *,
+    out: Any = None,
+    threads: int | None = None,
+) -> Values:
+    """Darcy's λ: 64/Re up to Re 2,000, Colebrook from 4,000, and a smooth blend between.
+
+    >>> friction_factor(1000, 0.01)
+    0.064
+    """
+    return _friction_factor((reynolds, relative_roughness), out, threads)
+
+
+def head_loss(
+    flow: ArrayLike,
+    bore: ArrayLike,
+    length: ArrayLike,
+    roughness: ArrayLike,
+    viscosity: ArrayLike = WATER_VISCOSITY,
+    *,
+    out: Any = None,
+    threads: int | None = None,
+) -> Values:
+    """Loss in m, λ (L/d) v²/2g, with the sign of the flow.
+
+    Flow is in m³/s; bore, length and roughness in m; kinematic viscosity in m²/s.
+
+    >>> round(head_loss(0.004, bore=0.09, length=135, roughness=0.0015), 2)
+    1.4
+    """
+    return _head_loss((flow, bore, length, roughness, viscosity), out, threads)
+
+
+def head_loss_slope(
+    flow: ArrayLike,
+    bore: ArrayLike,
+    length: ArrayLike,
+    roughness: ArrayLike,
+    viscosity: ArrayLike = WATER_VISCOSITY,
+    *,
+    out: Any = None,
+    threads: int | None = None,
+) -> Values:
+    """The derivative of `head_loss` by flow in s/m², including the change of λ with flow."""
+    return _head_loss_slope((flow, bore, length, roughness, viscosity), out, threads)
+
+
+def flow_from_loss(
+    loss: ArrayLike,
+    bore: ArrayLike,
+    length: ArrayLike,
+    roughness: ArrayLike,
+    viscosity: ArrayLike = WATER_VISCOSITY,
+    *,
+    out: Any = None,
+    threads: int | None = None,
+) -> Values:
+    """The flow in m³/s at which `head_loss` equals `loss`, in any regime.
+
+    >>> round(flow_from_loss(1.4, bore=0.09, length=135, roughness=0.0015), 4)
+    0.004
+    """
+    return _flow_from_loss((loss, bore, length, roughness, viscosity), out, threads)
+
+
+def bore_from_loss(
+    flow: ArrayLike,
+    loss: ArrayLike,
+    length: ArrayLike,
+    roughness: ArrayLike,
+    viscosity: ArrayLike = WATER_VISCOSITY,
+    *,
+    out: Any = None,
+    threads: int | None = None,
+) -> Values:
+    """The bore in m at which `head_loss` equals `loss`, in any regime.
+
+    >>> round(bore_from_loss(0.004, loss=1.4, length=135, roughness=0.0015), 3)
+    0.09
+    """
+    return _bore_from_loss((flow, loss, length, roughness, viscosity), out, threads)
+
+
+def hazen_williams_loss(
+    flow: ArrayLike,
+    bore: ArrayLike,
+    length: ArrayLike,
+    hazen_williams_c: ArrayLike,
+    *,
+    out: Any = None,
+    threads: int | None = None,
+) -> Values:
+    """Loss in m, 10.667 L (Q/C)^1.852 / d^4.871, for turbulent flow of cold water.
+
+    >>> round(hazen_williams_loss(0.01, bore=0.1, length=100, hazen_williams_c=130), 2)
+    1.91
+    """
+    return _hazen_williams_loss((flow, bore, length, hazen_williams_c), out, threads)
+
+
+def manning_loss(
+    flow: ArrayLike,
+    bore: ArrayLike,
+    length: ArrayLike,
+    manning_n: ArrayLike,
+    *,
+    out: Any = None,
+    threads: int | None = None,
+) -> Values:
+    """Loss in m of a full pipe, L (n v)² / (d/4)^(4/3), for rough turbulent flow.
+
+    >>> round(manning_loss(0.01, bore=0.1, length=100, manning_n=0.01), 2)
+    2.22
+    """
+    return _manning_loss((flow, bore, length, manning_n), out, threads)
+
+
+def local_loss(
+    flow: ArrayLike,
+    bore: ArrayLike,
+    loss_coefficient: ArrayLike,
+    *,
+    out: Any = None,
+    threads: int | None = None,
+) -> Values:
+    """Loss in m at fittings, Σζ v²/2g, with the sign of the flow.
+
+    >>> round(local_loss(0.01, bore=0.1, loss_coefficient=2), 3)
+    0.165
+    """
+    return _local_loss((flow, bore, loss_coefficient), out, threads)
+
+
+def water_viscosity(
+    temperature: ArrayLike, *, out: Any = None, threads: int | None = None
+) -> Values:
+    """Kinematic viscosity in m²/s of water at 0 to 100 °C and atmospheric pressure.
+
+    >>> round(water_viscosity(10) * 1e6, 2)
+    1.31
+    """
+    return _water_viscosity((temperature,), out, threads)

@@ -1,0 +1,173 @@
+"""A project: several systems, calculated in order so that each can use the results before it."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import Any, Literal
+
+from kanal.base.errors import Fault, InputError, refuse, suggestion
+from kanal.base.findings import Finding
+from kanal.base.records import FrozenDict, Input, Result
+from kanal.base.runtime import Progress, Run, seconds_allowed, thread_count
+
+
+@dataclass(frozen=True)
+class System:
+    """A kind of system. `home` is a module with the input class `input_name`, and two functions.
+
+    They are `check(subject, run)` and `design(subject, run)`, and both return a `Result`. A
+    project has one of a system, or any number by name if it is `named`.
+    """
+
+    key: str
+    home: str
+    input_name: str
+    named: bool = False
+
+    @property
+    def input_type(self) -> type[Input]:
+        found: type[Input] = getattr(import_module(self.home), self.input_name)
+        return found
+
+    def step(self, name: Literal["check", "design"]) -> Callable[[Any, Run], Result]:
+        found: Callable[[Any, Run], Result] = getattr(import_module(self.home), name)
+        return found
+
+
+#: In the order of calculation. `key` names the system in files and JSON, and its report view.
+SYSTEMS = {
+    system.key: system
+    for system in (
+        System("sewer", "kanal.sewer.system", "Sewer"),
+        System("pump_stations", "kanal.pumping.station_system", "PumpStation", named=True),
+        System("rising_mains", "kanal.pumping.main_system", "RisingMain", named=True),
+        System("vacuum", "kanal.vacuum.system", "Vacuum"),
+        System("water_supply", "kanal.water.system", "WaterSupply"),
+        System("distribution", "kanal.distribution.system", "Distribution"),
+        System("choice", "kanal.choice.system", "Choice"),
+    )
+}
+
+
+class _BySystem:
+    """Lets `project.sewer` stand for `project.systems["sewer"]`, or None if there is none."""
+
+    systems: Mapping[str, Any]
+
+    def __getattr__(self, key: str) -> Any:
+        if key not in SYSTEMS:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {key!r}")
+        return self.systems.get(key, FrozenDict() if SYSTEMS[key].named else None)
+
+    def parts(self) -> Iterator[tuple[str, str | None, Any]]:
+        """Each system's key, its name (None if that kind has no names), and the system."""
+        for key, value in self.systems.items():
+            for name, part in value.items() if SYSTEMS[key].named else [(None, value)]:
+                yield key, name, part
+
+
+@dataclass(frozen=True, init=False)
+class Project(_BySystem):
+    """Systems by their keys: `Project("Village", sewer=sewer, pump_stations={"PS1": station})`."""
+
+    name: str
+    systems: Mapping[str, Any]
+
+    def __init__(
+        self, name: str = "", systems: Mapping[str, Any] | None = None, **more: Any
+    ) -> None:
+        given = {**(systems or {}), **more}
+        given = {key: value for key, value in given.items() if value is not None}
+        refuse(fault for key, value in given.items() for fault in _system_faults(key, value))
+        ordered = {
+            key: FrozenDict(given[key]) if system.named else given[key]
+            for key, system in SYSTEMS.items()
+            if key in given
+        }
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "systems", FrozenDict(ordered))
+
+
+def _system_faults(key: str, value: Any) -> Iterator[Fault]:
+    if key not in SYSTEMS:
+        yield Fault((key,), f"is no kind of system. {suggestion(key, SYSTEMS)}")
+        return
+    system = SYSTEMS[key]
+    parts = value.values() if isinstance(value, Mapping) else [value]
+    fits = all(isinstance(part, system.input_type) for part in parts)
+    if not fits or isinstance(value, Mapping) != system.named:
+        wanted = f"a mapping of names to {system.input_name}" if system.named else None
+        yield Fault((key,), f"must be {wanted or 'a ' + system.input_name}.")
+
+
+@dataclass(frozen=True)
+class ProjectResult(_BySystem):
+    """Each system's result, under the same key as its input: `result.sewer`."""
+
+    name: str
+    systems: Mapping[str, Any] = field(repr=False)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(finding for _, _, part in self.parts() for finding in part.findings)
+
+    @property
+    def project(self) -> Project:
+        """The project that was calculated. After `design`, it has the choices filled in."""
+        subjects: dict[str, Any] = {}
+        for key, name, part in self.parts():
+            if name is None:
+                subjects[key] = part.subject
+            else:
+                subjects.setdefault(key, {})[name] = part.subject
+        return Project(self.name, subjects)
+
+
+def check(subject: Project | Input, *, threads: int | None = None) -> Any:
+    """Calculates a project as drawn, giving a `ProjectResult`; or one system, giving its own."""
+    return _calculate(subject, "check", Run(threads=thread_count(threads)))
+
+
+def design(
+    subject: Project | Input,
+    *,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Any:
+    """Chooses what is open (layout, sizes, pumps), and then returns what `check` does.
+
+    When `time_limit` seconds are up or `progress` returns True, searches give their best so far.
+    """
+    deadline = None if time_limit is None else time.monotonic() + seconds_allowed(time_limit)
+    run = Run(threads=thread_count(threads), deadline=deadline, progress=progress)
+    return _calculate(subject, "design", run)
+
+
+def _calculate(subject: Project | Input, step: Literal["check", "design"], run: Run) -> Any:
+    if isinstance(subject, Project):
+        return _calculate_project(subject, step, run)
+    names = {cls.__name__ for cls in type(subject).__mro__}
+    for system in SYSTEMS.values():
+        if system.input_name in names and isinstance(subject, system.input_type):
+            return system.step(step)(subject, run)
+    kinds = ", ".join(system.input_name for system in SYSTEMS.values())
+    raise InputError(
+        f"cannot {step} a {type(subject).__name__}. Give a Project (see kanal.load), or a {kinds}."
+    )
+
+
+def _calculate_project(
+    project: Project, step: Literal["check", "design"], run: Run
+) -> ProjectResult:
+    results: dict[str, Any] = {}
+    for key, name, part in project.parts():
+        try:
+            result = SYSTEMS[key].step(step)(part, replace(run, earlier=dict(results)))
+        except InputError as error:
+            raise (error.under(key) if name is None else error.under(key, name)) from None
+        results[key] = (
+            result if name is None else FrozenDict(results.get(key, {}), **{name: result})
+        )
+    return ProjectResult(project.name, FrozenDict(results))

@@ -1,0 +1,134 @@
+"""What a report says, apart from how any output draws it.
+
+Titles, labels and captions are kanal's own words: literals, or `Text` where they hold values. In
+a cell or a fact, a plain string is the user's and is shown as it is; kanal's own words are `Text`.
+Numbers are in SI. A block marked `detail` is left out of the terminal.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from kanal.base.findings import Finding
+from kanal.base.quantities import Measure, Quantity
+from kanal.base.shapes import Number, fields_of
+
+Value = str | bool | Measure | None
+
+#: How well a method is sourced: printed, secondary, derived or unverified.
+Mark = Literal["P", "S", "D", "U"]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled values. A fact whose value is None is left out."""
+
+    caption: str
+    rows: Sequence[tuple[str, Value]]
+    detail: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    """With a quantity, the cells are plain SI numbers and the header shows the unit."""
+
+    label: str
+    quantity: Quantity | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[float | Value]]
+    detail: bool = False
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`symbols` is the formula, and `numbers` is its right side as a `Text` of `Measure`s."""
+
+    label: str
+    symbols: str
+    numbers: str
+    result: Measure
+
+
+@dataclass(frozen=True)
+class Method:
+    mark: Mark
+    statement: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    detail: bool = False
+
+
+Block = Facts | Table | Formula | Method | Paragraph
+
+#: Where a section goes in a full report. The terminal shows "answer" and "results".
+Role = Literal["answer", "inputs", "formulas", "results", "materials", "methods"]
+
+
+@dataclass(frozen=True)
+class Section:
+    role: Role
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One system's part of a report. `key` names its view."""
+
+    key: str
+    title: str
+    result: Any
+    sections: Sequence[Section]
+    findings: Sequence[Finding]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    chapters: Sequence[Chapter]
+
+
+def facts(caption: str, record: Any, /, *, detail: bool = False, **labels: str) -> Facts:
+    """Fields of a dataclass, each given as `name="Label"`."""
+    rows = []
+    for name, label in labels.items():
+        value, quantity = getattr(record, name), _quantity(type(record), name)
+        rows.append((label, quantity(value) if quantity and value is not None else value))
+    return Facts(caption, rows, detail)
+
+
+def table(
+    caption: str,
+    records: Mapping[str, Any] | Iterable[Any],
+    key_label: str = "",
+    /,
+    *,
+    detail: bool = False,
+    **labels: str,
+) -> Table:
+    """A row for each dataclass, and a column for each `name="Label"`.
+
+    The keys of a mapping make a first column, headed `key_label`.
+    """
+    items = list(records.values() if isinstance(records, Mapping) else records)
+    columns = [
+        Column(label, _quantity(type(items[0]), name) if items else None)
+        for name, label in labels.items()
+    ]
+    rows = [[getattr(item, name) for name in labels] for item in items]
+    if isinstance(records, Mapping):
+        columns.insert(0, Column(key_label))
+        rows = [[key, *row] for key, row in zip(records, rows, strict=True)]
+    return Table(caption, columns, rows, detail)
+
+
+def _quantity(cls: type[Any], name: str) -> Quantity | None:
+    shape = fields_of(cls)[name].shape
+    return shape.quantity if isinstance(shape, Number) else None

@@ -1,0 +1,50 @@
+"""Results as plain JSON data, with keys that end in their units."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+
+from kanal.base.findings import Finding
+from kanal.base.records import Result
+from kanal.base.shapes import fields_of
+from kanal.base.units import UNITS, Unit
+from kanal.project import ProjectResult
+
+
+def to_json(result: ProjectResult | Result) -> dict[str, Any]:
+    """The data that `--json` prints. A value that does not exist or is not finite is None."""
+    if not isinstance(result, ProjectResult):
+        return {**_plain(result), "findings": _findings(result.findings)}
+    findings = [
+        finding | {"system": key, "name": name}
+        for key, name, part in result.parts()
+        for finding in _findings(part.findings)
+    ]
+    return {"name": result.name, **_plain(result.systems), "findings": findings}
+
+
+def _findings(findings: Iterable[Finding]) -> list[dict[str, Any]]:
+    return [_plain(finding) for finding in findings]
+
+
+def _plain(value: Any, unit: Unit = UNITS[""]) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float) or (type(value) is int and unit.suffix):
+        return unit.from_si(value) if math.isfinite(value) else None
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Mapping):
+        return {name: _plain(item, unit) for name, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain(item, unit) for item in value]
+    if is_dataclass(value):
+        return {
+            field.key: _plain(getattr(value, name), field.quantity.unit)
+            for name, field in fields_of(type(value)).items()
+            if field.in_json
+        }
+    return value

@@ -1,0 +1,1 @@
+"""One module for each system, named by its key, with `sections(result) -> list[Section]`."""

@@ -1,0 +1,1 @@
+"""The compiled core of kanal. Programs use the `kanal` package, which checks their input."""
