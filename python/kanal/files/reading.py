@@ -35,6 +35,7 @@ class Reader(Checker):
     def __init__(self, path: Path) -> None:
         super().__init__([])
         self.path = path
+        self.inputs = [path]  # every file that was read
         self._records: dict[Trail, tuple[type[Any], Mapping[str, Any]]] = {}
         self._tables: dict[Trail, Table] = {}
 
@@ -77,9 +78,11 @@ class Reader(Checker):
         try:
             if field.external and isinstance(value, str):
                 module = import_module(f"kanal.files.{field.external.module}")
+                self.inputs.append(self.path.parent / value)
                 return module.read_external(self.path.parent / value)
             if isinstance(field.shape, shapes.Rows) and names_table(value):
                 value = self._tables[trail] = read_table(value, self.path.parent)
+                self.inputs.append(self.path.parent / value.name)
         except InputError as error:
             self.faults.extend(Fault(trail, str(fault)) for fault in error.faults)
             return REFUSED
