@@ -1,0 +1,207 @@
+"""The tables of a network, in SI units. Every pressure is a head, in metres of the liquid.
+
+`start`, `end` and `node` index the network's nodes: junctions, then reservoirs, then tanks.
+`link` indexes its links: pipes, then pumps, then valves. `pattern` indexes its patterns, and -1
+is a constant. Where `ids` is left out, the rows are named "Pipe1", "Pipe2" and so on.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from kanal.base.errors import Fault
+from kanal.base.quantities import NOT_NEGATIVE, POSITIVE
+from kanal.base.records import Input
+from kanal.network.columns import Flags, Floats, Indexes, Table, column, faults_where
+
+ValveKind = Literal["PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"]
+VALVE_KINDS = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
+
+#: The words for a link's status. An active valve works to its setting; an open one ignores it.
+STATUSES = ("closed", "open", "active")
+CLOSED, OPEN, ACTIVE = range(3)
+
+
+@dataclass(frozen=True)
+class Curve(Input):
+    """Points (x, y) with rising x.
+
+    For a pump they are (flow, head), for a GPV (flow, loss), for a tank (level, volume), and for
+    a PCV (share open, share of the flow when fully open), both as fractions.
+    """
+
+    points: tuple[tuple[float, float], ...]
+    name: str = ""
+
+    def faults(self) -> Iterator[Fault]:
+        if not self.points:
+            yield Fault(("points",), "is empty. Give at least one point.")
+        for index, (before, point) in enumerate(pairwise(self.points), 1):
+            if point[0] <= before[0]:
+                yield Fault(("points", index), "x must rise from point to point. Sort the points.")
+
+
+@dataclass(frozen=True)
+class Pattern(Input):
+    """A multiplier for each period, repeated for ever."""
+
+    factors: tuple[float, ...]
+    name: str = ""
+
+    def faults(self) -> Iterator[Fault]:
+        if not self.factors:
+            yield Fault(("factors",), "is empty. Give at least one factor.")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Nodes(Table):
+    """`x` and `y` place a node on a map, in the map's own unit. NaN is no place."""
+
+    ids: tuple[str, ...] = column(str, None)
+    x: Floats = column(float, np.nan)
+    y: Floats = column(float, np.nan)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Junctions(Nodes):
+    """An emitter lets out `emitter * pressure_head ** options.emitter_exponent`."""
+
+    elevation: Floats = column(float)
+    demand: Floats = column(float, 0.0)
+    pattern: Indexes = column(int, -1)
+    emitter: Floats = column(float, 0.0, NOT_NEGATIVE)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Demands(Table):
+    """Demands by category, which add to a junction's own."""
+
+    node: Indexes = column(int)
+    demand: Floats = column(float)
+    pattern: Indexes = column(int, -1)
+    category: tuple[str, ...] = column(str, "")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Reservoirs(Nodes):
+    head: Floats = column(float)
+    pattern: Indexes = column(int, -1)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Tanks(Nodes):
+    """Levels are measured from `elevation`. With a diameter of 0, a tank acts as a reservoir."""
+
+    elevation: Floats = column(float)
+    level: Floats = column(float, allowed=NOT_NEGATIVE)
+    min_level: Floats = column(float, 0.0, NOT_NEGATIVE)
+    max_level: Floats = column(float, allowed=NOT_NEGATIVE)
+    diameter: Floats = column(float, allowed=NOT_NEGATIVE)
+    min_volume: Floats = column(float, 0.0, NOT_NEGATIVE)
+    curve: tuple[Curve | None, ...] = column(Curve, None)
+    overflows: Flags = column(bool, False)
+
+    def faults(self) -> Iterator[Fault]:
+        wrong = (self.level < self.min_level) | (self.level > self.max_level)
+        message = "must lie between the tank's least and greatest levels."
+        return faults_where(wrong & (self.diameter > 0), ("level",), message)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Links(Table):
+    """Flow from `start` to `end` is positive."""
+
+    ids: tuple[str, ...] = column(str, None)
+    start: Indexes = column(int)
+    end: Indexes = column(int)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Pipes(Links):
+    """`roughness` is in metres, or Hazen-Williams' C, or Manning's n, by `options.formula`.
+
+    Cracks have an area of `leak_area + leak_expansion * pressure_head` for each metre of pipe.
+    """
+
+    length: Floats = column(float, allowed=POSITIVE)
+    bore: Floats = column(float, allowed=POSITIVE)
+    roughness: Floats = column(float, allowed=NOT_NEGATIVE)
+    minor_loss: Floats = column(float, 0.0, NOT_NEGATIVE)
+    check_valve: Flags = column(bool, False)
+    closed: Flags = column(bool, False)
+    leak_area: Floats = column(float, 0.0, NOT_NEGATIVE)
+    leak_expansion: Floats = column(float, 0.0, NOT_NEGATIVE)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Pumps(Links):
+    """A pump has a `curve`, or else gives the water a constant `power`.
+
+    `speed` is relative to the curve's. A pattern's factor takes the place of speed and status.
+    """
+
+    curve: tuple[Curve | None, ...] = column(Curve, None)
+    power: Floats = column(float, np.nan, POSITIVE)
+    speed: Floats = column(float, 1.0, NOT_NEGATIVE)
+    pattern: Indexes = column(int, -1)
+    closed: Flags = column(bool, False)
+
+    def faults(self) -> Iterator[Fault]:
+        for row, curve in enumerate(self.curve):
+            if (curve is None) == bool(np.isnan(self.power[row])):
+                yield Fault(("curve", row), "give the pump either a head curve or a power.")
+            elif curve and not _falls(curve.points):
+                message = "a pump's head must be above 0 at first, and fall as its flow rises."
+                yield Fault(("curve", row), message)
+
+
+def _falls(points: tuple[tuple[float, float], ...]) -> bool:
+    if len(points) == 1:
+        return min(points[0]) > 0
+    return points[0][1] > 0 and all(after[1] < before[1] for before, after in pairwise(points))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Valves(Links):
+    """`setting` depends on the kind.
+
+    It is a pressure head (PRV at `end`, PSV at `start`), a loss of head (PBV), a flow (FCV), a
+    loss coefficient (TCV), or the fraction open (PCV). A GPV follows its `curve` unless closed.
+    """
+
+    kind: tuple[ValveKind, ...] = column(str, allowed=VALVE_KINDS)
+    bore: Floats = column(float, allowed=POSITIVE)
+    setting: Floats = column(float, 0.0)
+    minor_loss: Floats = column(float, 0.0, NOT_NEGATIVE)
+    curve: tuple[Curve | None, ...] = column(Curve, None)
+    status: tuple[str, ...] = column(str, "active", STATUSES)
+
+    def faults(self) -> Iterator[Fault]:
+        for row, (kind, curve) in enumerate(zip(self.kind, self.curve, strict=True)):
+            if kind == "GPV" and (curve is None or len(curve.points) < 2):
+                yield Fault(("curve", row), "a GPV needs a loss curve of two points or more.")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Controls(Table):
+    """Gives a link a `status`, and a `setting` (a pump's speed) unless that is NaN.
+
+    `when` is "above" or "below", with `value` a tank's level or a junction's pressure head at
+    `node`; or "time" or "clock", with `value` in seconds from the start or from midnight.
+    """
+
+    link: Indexes = column(int)
+    status: tuple[str, ...] = column(str, allowed=STATUSES)
+    setting: Floats = column(float, np.nan)
+    when: tuple[str, ...] = column(str, allowed=("above", "below", "time", "clock"))
+    node: Indexes = column(int, -1)
+    value: Floats = column(float)
+    enabled: Flags = column(bool, True)
+
+
+def empty(table: Any) -> Any:
+    """A table with no rows."""
+    return table(**dict.fromkeys(table.__dataclass_fields__, ()))

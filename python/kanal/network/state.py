@@ -1,0 +1,135 @@
+"""A network at time zero: its patterns looked up, and the controls that are due carried out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kanal.base.constants import DAY
+from kanal.network.columns import Flags, Floats
+from kanal.network.elements import ACTIVE, CLOSED, OPEN, STATUSES
+from kanal.network.model import FOOT, Network
+
+#: A tank within this of its least or greatest level is empty or full, as in EPANET.
+LEVEL_TOLERANCE = 0.0005 * FOOT
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A control on a junction's pressure, which only a solve can decide.
+
+    Once the head at `node` is at or `above` (or else at or below) `head`, the link takes the
+    status, and the setting unless that is NaN.
+    """
+
+    link: int
+    status: int
+    setting: float
+    node: int
+    above: bool
+    head: float
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Fixed nodes are the reservoirs, then the tanks."""
+
+    demand: Floats  # [junction]
+    fixed_head: Floats  # [fixed node]
+    full: Flags  # [fixed node] takes no inflow
+    empty: Flags  # [fixed node] gives no outflow
+    status: NDArray[np.int8]  # [link] CLOSED, OPEN, or ACTIVE (valves only; a GPV is never OPEN)
+    setting: Floats  # [link] a pump's speed, a valve's setting, NaN for a pipe
+    switches: tuple[Switch, ...]
+
+
+def state_at_start(network: Network) -> State:
+    """Everything that a solve at time zero takes as given."""
+    factors = _factors(network)
+    junctions, extra, tanks = network.junctions, network.demands, network.tanks
+    demand = junctions.demand * factors[junctions.pattern]
+    demand += np.bincount(extra.node, extra.demand * factors[extra.pattern], len(junctions))
+    reservoir_head = network.reservoirs.head * factors[network.reservoirs.pattern]
+    fixed_head = np.concatenate([reservoir_head, tanks.elevation + tanks.level])
+    never, finite = np.zeros(len(network.reservoirs), bool), tanks.diameter > 0
+    full = finite & ~tanks.overflows & (tanks.level >= tanks.max_level - LEVEL_TOLERANCE)
+    empty = finite & (tanks.level <= tanks.min_level + LEVEL_TOLERANCE)
+    status, setting = _links_as_drawn(network, factors)
+    switches = _apply_controls(network, fixed_head, status, setting)
+    return State(
+        demand=demand * network.options.demand_multiplier,
+        fixed_head=fixed_head,
+        full=np.concatenate([never, full]),
+        empty=np.concatenate([never, empty]),
+        status=status,
+        setting=setting,
+        switches=switches,
+    )
+
+
+def _factors(network: Network) -> Floats:
+    """Each pattern's factor, and then 1 for the index -1."""
+    period = int(network.options.pattern_start // network.options.pattern_step)
+    return np.array([*(one.factors[period % len(one.factors)] for one in network.patterns), 1.0])
+
+
+def _links_as_drawn(network: Network, factors: Floats) -> tuple[NDArray[np.int8], Floats]:
+    pipes, pumps, valves = network.pipes, network.pumps, network.valves
+    patterned = pumps.pattern >= 0
+    speed = np.where(patterned, np.maximum(factors[pumps.pattern], 0), pumps.speed)
+    stopped = (speed == 0) | (pumps.closed & ~patterned)
+    first_valve = len(pipes) + len(pumps)
+    valve_status = [
+        _status(network, first_valve + row, word) for row, word in enumerate(valves.status)
+    ]
+    status = np.where(np.concatenate([pipes.closed, stopped]), CLOSED, OPEN)
+    setting = np.concatenate([np.full(len(pipes), np.nan), speed, valves.setting])
+    return np.concatenate([status, valve_status]).astype(np.int8), setting
+
+
+def _status(network: Network, link: int, word: str) -> int:
+    valve = link - len(network.pipes) - len(network.pumps)
+    if word == "closed":
+        return CLOSED
+    if valve < 0:
+        return OPEN
+    return ACTIVE if network.valves.kind[valve] == "GPV" else STATUSES.index(word)
+
+
+def _apply_controls(
+    network: Network, fixed_head: Floats, status: NDArray[np.int8], setting: Floats
+) -> tuple[Switch, ...]:
+    """Carries out the controls that are due, in order. Returns those on a junction's pressure."""
+    controls, elevation, junctions = network.controls, network.elevation, len(network.junctions)
+    switches = []
+    for row in np.flatnonzero(controls.enabled):
+        link, node, when = int(controls.link[row]), int(controls.node[row]), controls.when[row]
+        value = float(controls.value[row])
+        action = _action(network, link, controls.status[row], float(controls.setting[row]))
+        if when == "time":
+            due = int(value) == 0
+        elif when == "clock":
+            due = int(value % DAY) == int(network.options.start_clock % DAY)
+        elif node < junctions:
+            head = float(elevation[node] + value)
+            switches.append(Switch(link, *action, node, when == "above", head))
+            continue
+        else:
+            excess = fixed_head[node - junctions] - (elevation[node] + value)
+            due = excess >= 0 if when == "above" else excess <= 0
+        if due:
+            status[link] = action[0]
+            setting[link] = setting[link] if np.isnan(action[1]) else action[1]
+    return tuple(switches)
+
+
+def _action(network: Network, link: int, word: str, setting: float) -> tuple[int, float]:
+    """The status and setting that a control gives. A pump that is opened runs at full speed."""
+    status = _status(network, link, word)
+    if link < len(network.pipes):
+        return status, np.nan
+    if link >= len(network.pipes) + len(network.pumps):
+        return status, setting
+    if status == CLOSED or setting <= 0:
+        return CLOSED, np.nan
+    return OPEN, 1.0 if np.isnan(setting) else setting
