@@ -3,15 +3,18 @@
 import inspect
 import json
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import wraps
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from kanal.files.sources import recording
 from kanal.report.document import Document
+from kanal.report.style import Style
+from kanal.report.write import check_target, save
 
 ProjectFile = Annotated[Path, typer.Argument(metavar="FILE", help="The project file.")]
 Threads = Annotated[
@@ -25,7 +28,7 @@ class Outcome:
 
     result: Any
     document: Callable[[], Document]
-    inputs: tuple[Path, ...]  # the files that were read
+    inputs: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,18 @@ class Output:
     """The options of every command that calculates."""
 
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False
+    reports: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--report", metavar="OUT", help="Save a report as OUT.html or OUT.xlsx. May repeat."
+        ),
+    ] = None
+    lang: Annotated[
+        str, typer.Option(metavar="en|pl", help="The language of reports and of the terminal.")
+    ] = "en"
+    units: Annotated[
+        str, typer.Option(metavar="si|us", help="The units of reports and of the terminal.")
+    ] = "si"
 
 
 def with_output(command: Callable[..., Outcome]) -> Callable[..., None]:
@@ -42,7 +57,20 @@ def with_output(command: Callable[..., Outcome]) -> Callable[..., None]:
     @wraps(command)
     def run(**options: Any) -> None:
         output = Output(**{name: options.pop(name) for name in shared})
-        _deliver(command(**options), output)
+        style = Style(output.lang.lower(), output.units.lower())
+        # Before the calculation, which may be long; and again once it is known what was read.
+        _check_reports(output, [path for path in options.values() if isinstance(path, Path)])
+        with recording() as sources:
+            outcome = command(**options)
+        document = cache(lambda: replace(outcome.document(), sources=_named(sources)))
+        try:
+            _check_reports(output, list(sources))
+            for path in output.reports or ():
+                save(document(), path, style)
+        finally:  # a report that cannot be saved must not cost the user the result
+            _print(outcome.result, None if output.as_json else document(), style)
+        failed = any(finding.severity == "error" for finding in outcome.result.findings)
+        raise typer.Exit(1 if failed else 0)
 
     parameters = [*inspect.signature(command).parameters.values(), *shared.values()]
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
@@ -51,16 +79,24 @@ def with_output(command: Callable[..., Outcome]) -> Callable[..., None]:
     return run
 
 
-def _deliver(outcome: Outcome, output: Output) -> None:
-    if output.as_json:
+def _check_reports(output: Output, others: Sequence[Path]) -> None:
+    for path in output.reports or ():
+        check_target(path, others)
+
+
+def _named(sources: Mapping[Path, str]) -> list[tuple[str, str]]:
+    """Without their folders, which say nothing to a reviewer."""
+    return [(path.name, digest) for path, digest in sources.items()]
+
+
+def _print(result: Any, document: Document | None, style: Style) -> None:
+    if document is None:
         from kanal.report.json import to_json
 
-        sys.stdout.write(json.dumps(to_json(outcome.result), allow_nan=False) + "\n")
+        sys.stdout.write(json.dumps(to_json(result), allow_nan=False) + "\n")
     else:
         from rich.console import Console
 
         from kanal.report.terminal import show
 
-        show(outcome.document(), Console(highlight=False))
-    failed = any(finding.severity == "error" for finding in outcome.result.findings)
-    raise typer.Exit(1 if failed else 0)
+        show(document, Console(highlight=False), style)

@@ -1,11 +1,16 @@
 """Puts results together as a document, each through the view that its key names."""
 
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
+from kanal.base.errors import InputError
 from kanal.base.findings import Text
-from kanal.project import ProjectResult
+from kanal.project import SYSTEMS, ProjectResult
 from kanal.report.document import Chapter, Document
+
+#: The views of results that belong to no system, by the name of the result's class.
+_OTHER_VIEWS: dict[str, str] = {}
 
 
 def chapter(key: str, result: Any, name: str | None = None) -> Chapter:
@@ -15,5 +20,21 @@ def chapter(key: str, result: Any, name: str | None = None) -> Chapter:
     return Chapter(key, title, result, view.sections(result), result.findings)
 
 
-def project_document(result: ProjectResult) -> Document:
-    return Document(result.name, [chapter(key, part, name) for key, name, part in result.parts()])
+def project_document(result: object) -> Document:
+    """The document of a project's result, or of any one result that has a view."""
+    chapters = [chapter(key, part, name) for key, name, part in parts_of(result)]
+    return Document(result.name if isinstance(result, ProjectResult) else "", chapters)
+
+
+def parts_of(result: object) -> Iterable[tuple[str, str | None, Any]]:
+    """Each part's view, its name if it has one, and its result."""
+    if isinstance(result, ProjectResult):
+        return result.parts()
+    subject = getattr(result, "subject", None)
+    keys = _OTHER_VIEWS | {system.input_name: key for key, system in SYSTEMS.items()}
+    for cls in (*type(subject).__mro__, *type(result).__mro__):
+        if cls.__name__ in keys and hasattr(result, "findings"):
+            return [(keys[cls.__name__], None, result)]
+    raise InputError(
+        f"a {type(result).__name__} has no report. Give what check, design, solve or a fit returns."
+    )

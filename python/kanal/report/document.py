@@ -6,10 +6,10 @@ Numbers are in SI. A block marked `detail` is left out of the terminal.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from kanal.base.findings import Finding
+from kanal.base.findings import Finding, Text
 from kanal.base.quantities import Measure, Quantity
 from kanal.base.shapes import Number, fields_of
 
@@ -88,11 +88,31 @@ class Chapter:
     sections: Sequence[Section]
     findings: Sequence[Finding]
 
+    def blocks(self, role: Role) -> list[Block]:
+        """Those that have something to show."""
+        blocks = (block for part in self.sections if part.role == role for block in part.blocks)
+        shown = (
+            replace(block, rows=[row for row in block.rows if row[1] is not None])
+            if isinstance(block, Facts)
+            else block
+            for block in blocks
+        )
+        return [block for block in shown if not isinstance(block, Facts | Table) or block.rows]
+
 
 @dataclass(frozen=True)
 class Document:
+    """`title` is the user's. `sources` gives the SHA-256 of each input by its name."""
+
     title: str
     chapters: Sequence[Chapter]
+    sources: Sequence[tuple[str, str]] = ()
+
+
+def series(items: Iterable[object]) -> Text:
+    """Texts, measures or names, parted by commas, each keeping its own language and units."""
+    values = {f"item{index}": item for index, item in enumerate(items)}
+    return Text(", ".join(f"{{{name}}}" for name in values), **values)
 
 
 def facts(caption: str, record: Any, /, *, detail: bool = False, **labels: str) -> Facts:

@@ -17,20 +17,21 @@ from kanal.project import ProjectResult
 def to_json(result: ProjectResult | Result) -> dict[str, Any]:
     """The data that `--json` prints. A value that does not exist or is not finite is None."""
     if not isinstance(result, ProjectResult):
-        return {**_plain(result), "findings": _findings(result.findings)}
+        return {**plain(result), "findings": _findings(result.findings)}
     findings = [
         finding | {"system": key, "name": name}
         for key, name, part in result.parts()
         for finding in _findings(part.findings)
     ]
-    return {"name": result.name, **_plain(result.systems), "findings": findings}
+    return {"name": result.name, **plain(result.systems), "findings": findings}
 
 
 def _findings(findings: Iterable[Finding]) -> list[dict[str, Any]]:
-    return [_plain(finding) for finding in findings]
+    return [plain(finding) for finding in findings]
 
 
-def _plain(value: Any, unit: Unit = UNITS[""]) -> Any:
+def plain(value: Any, unit: Unit = UNITS[""]) -> Any:
+    """Any input or result, or a part of one whose numbers are to be given in `unit`."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float) or (type(value) is int and unit.suffix):
@@ -38,12 +39,12 @@ def _plain(value: Any, unit: Unit = UNITS[""]) -> Any:
     if isinstance(value, str):
         return str(value)
     if isinstance(value, Mapping):
-        return {name: _plain(item, unit) for name, item in value.items()}
+        return {name: plain(item, unit) for name, item in value.items()}
     if isinstance(value, tuple | list):
-        return [_plain(item, unit) for item in value]
+        return [plain(item, unit) for item in value]
     if is_dataclass(value):
         return {
-            field.key: _plain(getattr(value, name), field.quantity.unit)
+            field.key: plain(getattr(value, name), field.quantity.unit)
             for name, field in fields_of(type(value)).items()
             if field.in_json
         }

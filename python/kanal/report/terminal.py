@@ -1,108 +1,114 @@
 """Draws a document in the terminal: the tables, then the findings, and the answer last."""
 
-import math
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Sequence
+from dataclasses import replace
 
 from rich import box
 from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text as Literal
 
-from kanal.base.findings import Finding
-from kanal.base.quantities import Quantity
-from kanal.report.document import Block, Chapter, Document, Facts, Paragraph, Table, Value
+from kanal.base.findings import Finding, Text
+from kanal.report import outline
+from kanal.report.document import Block, Document, Facts, Paragraph, Table
+from kanal.report.style import Style, printable
 
 _MOST_ROWS = 60
 _MOST_FINDINGS_OF_A_KIND = 3
-_STYLES = {"error": "bold red", "warning": "yellow", "note": "cyan"}
+_COLOURS = {"error": "bold red", "warning": "yellow", "note": "cyan"}
 
 
-def literal(text: str, style: str = "") -> Literal:
+def literal(text: str, look: str = "") -> Literal:
     """Text that neither Rich nor the terminal takes for a command."""
-    shown = (c if c.isprintable() or c in "\n\xa0" else ascii(c)[1:-1] for c in text)
-    return Literal("".join(shown), style)
+    return Literal(printable(text), look)
 
 
-def show(document: Document, console: Console) -> None:
+def show(document: Document, console: Console, style: Style) -> None:
     if document.title:
-        console.print(literal(document.title, "bold"))
+        console.print(literal(style.value(document.title), "bold"))
     for chapter in document.chapters:
-        console.rule(literal(chapter.title, "bold"), align="left")
-        _show_role(chapter, "results", console)
-        _show_role(chapter, "materials", console)
-        _show_findings(chapter.findings, console)
-        _show_role(chapter, "answer", console)
+        console.rule(literal(style.words(chapter.title), "bold"), align="left")
+        for block in (*chapter.blocks("results"), *chapter.blocks("materials")):
+            _show_block(block, console, style)
+        _show_findings(chapter.findings, console, style)
+        for block in chapter.blocks("answer"):
+            _show_block(block, console, style)
 
 
-def _show_role(chapter: Chapter, role: str, console: Console) -> None:
-    for section in chapter.sections:
-        for block in section.blocks if section.role == role else ():
-            _show_block(block, console)
-
-
-def _show_block(block: Block, console: Console) -> None:
+def _show_block(block: Block, console: Console, style: Style) -> None:
     if not isinstance(block, Facts | Table | Paragraph) or block.detail:
         return
     if isinstance(block, Paragraph):
-        console.print(literal(block.text), end="\n\n")
-    elif block.rows:
-        console.print(literal(block.caption, "bold"))
-        console.print(_facts(block) if isinstance(block, Facts) else _table(block))
-        if len(block.rows) > _MOST_ROWS:
-            console.print(f"... and {len(block.rows) - _MOST_ROWS:,} more rows; see --json.")
-        console.print()
+        console.print(literal(style.words(block.text)), end="\n\n")
+        return
+    console.print(literal(style.words(block.caption), "bold"))
+    grids = [_facts(block, style)] if isinstance(block, Facts) else _grids(block, style, console)
+    for index, grid in enumerate(grids):
+        if index:
+            console.print()
+        console.print(grid)
+    if (rest := len(block.rows) - _MOST_ROWS) > 0:
+        more = Text("... and {count:,} more rows; see --report or --json.", count=rest)
+        console.print(literal(style.words(more)))
+    console.print()
 
 
-def _facts(facts: Facts) -> Grid:
+def _facts(facts: Facts, style: Style) -> Grid:
     grid = Grid(box=None, show_header=False)
     grid.add_column(overflow="fold")
     grid.add_column(overflow="fold")
     for label, value in facts.rows[:_MOST_ROWS]:
-        if value is not None:
-            grid.add_row(literal(label), literal(_cell(value, None)))
+        grid.add_row(literal(style.words(label)), literal(style.value(value)))
     return grid
 
 
-def _table(table: Table) -> Grid:
-    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
-    for column in table.columns:
-        unit = column.quantity.unit.symbol if column.quantity else ""
-        header = literal(f"{column.label}\n{unit}")
-        grid.add_column(header, justify="right" if column.quantity else "left", overflow="fold")
-    for row in table.rows[:_MOST_ROWS]:
-        cells = zip(row, table.columns, strict=True)
-        grid.add_row(*(literal(_cell(value, column.quantity)) for value, column in cells))
+def _grids(table: Table, style: Style, console: Console) -> list[Grid]:
+    """One grid, or several where the columns do not fit the terminal side by side."""
+    strips = [
+        replace(strip, label=f"{strip.label}\n{style.unit(quantity) if quantity else ''}")
+        for strip in outline.strips(table, style, _MOST_ROWS)
+        for quantity in [strip.column.quantity]
+    ]
+    return [_grid(group, console.width) for group in outline.side_by_side(strips, console.width, 2)]
+
+
+def _grid(strips: Sequence[outline.Strip], width: int) -> Grid:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
+    spare = width - sum(strip.width + 2 for strip in strips) + 2
+    widths = [strip.width for strip in strips]
+    # Spare room goes first to cells that would fold, and then to labels.
+    for part in ([strip.cells for strip in strips], [strip.label.split("\n") for strip in strips]):
+        for index, lines in enumerate(part):
+            extra = max(0, min(spare, max(map(len, lines)) - widths[index]))
+            widths[index] += extra
+            spare -= extra
+    for strip, size in zip(strips, widths, strict=True):
+        grid.add_column(
+            literal(strip.label),
+            justify="right" if strip.numeric else "left",
+            overflow="fold",
+            max_width=size,
+        )
+    for row in zip(*(strip.cells for strip in strips), strict=True):
+        grid.add_row(*map(literal, row))
     return grid
 
 
-def _cell(value: float | Value, quantity: Quantity | None) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "-"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if quantity and isinstance(value, int | float):
-        return quantity.digits(value)
-    return str(value)
-
-
-def _show_findings(findings: Sequence[Finding], console: Console) -> None:
-    console.print(literal("Findings" if findings else "No findings", "bold"))
+def _show_findings(findings: Sequence[Finding], console: Console, style: Style) -> None:
+    heading = Text("Findings") if findings else Text("No findings")
+    console.print(literal(style.words(heading), "bold"))
     grid = Grid(box=None, show_header=False)
     grid.add_column(no_wrap=True)
     grid.add_column(overflow="fold")
-    for kind in _by_kind(findings):
-        severity = literal(kind[0].severity, _STYLES[kind[0].severity])
+    for kind in outline.by_kind(findings):
+        severity, code = kind[0].severity, kind[0].code
+        label = literal(style.words(outline.SEVERITIES[severity]), _COLOURS[severity])
         for finding in kind[:_MOST_FINDINGS_OF_A_KIND]:
-            grid.add_row(severity, literal(f"{finding.where}: {finding.message} [{finding.code}]"))
+            line = f"{style.value(finding.where)}: {style.value(finding.message)} [{code}]"
+            grid.add_row(label, literal(line))
         if (rest := len(kind) - _MOST_FINDINGS_OF_A_KIND) > 0:
-            grid.add_row(severity, literal(f"... and {rest:,} more [{kind[0].code}]; see --json."))
-    console.print(grid)
+            more = Text("... and {count:,} more; see --report or --json.", count=rest)
+            grid.add_row(label, literal(f"{style.words(more)} [{code}]"))
+    if findings:
+        console.print(grid)
     console.print()
-
-
-def _by_kind(findings: Iterable[Finding]) -> list[list[Finding]]:
-    def kind(finding: Finding) -> tuple[int, str]:
-        return list(_STYLES).index(finding.severity), finding.code
-
-    return [list(group) for _, group in groupby(sorted(findings, key=kind), kind)]

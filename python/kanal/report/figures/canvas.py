@@ -1,0 +1,221 @@
+"""A drawing, and the chart on which it is drawn: SI values in, the report's units out."""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text as Lettering
+from matplotlib.ticker import Formatter
+from numpy.typing import NDArray
+
+from kanal.base.quantities import NUMBER, Quantity
+from kanal.report.figures.labels import FONT_SIZE, Label, place, text_size
+from kanal.report.style import Style
+
+#: Colours that people with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9",
+)  # fmt: skip
+INK, GREY, EARTH = "#222222", "#8a8a8a", "#8c6d46"
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
+_DASHES = ("-", "--", "-.", ":")
+
+_WIDTH = 7.09  # inches between A4's margins
+_LONGEST_NAME = 32
+_LONGEST_LEGEND_ENTRY = 90
+_SETTINGS: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e4e4",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 5,
+    "svg.fonttype": "none",  # text stays text
+    "text.parse_math": False,
+}
+_settings_in_use = threading.RLock()
+
+#: An axis's label and its kind of quantity.
+Axis = tuple[str, Quantity]
+
+
+def pen(index: int) -> dict[str, Any]:
+    """The look of one line among several. Dashes keep them apart in a grey print."""
+    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+class Sheet(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        data = io.BytesIO()
+        self.savefig(data, format="png", dpi=120)
+        return data.getvalue()
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """`name` picks it in `.plot()`. `height` is in inches."""
+
+    name: str
+    caption: str
+    draw: Callable[["Chart"], None]
+    height: float = 3.3
+
+    def figure(self, style: Style) -> Figure:
+        with _own_settings():
+            chart = Chart(Sheet(figsize=(_WIDTH, self.height), dpi=72, layout="constrained"), style)
+            self.draw(chart)
+            chart.finish()
+        return chart.figure
+
+    def svg(self, style: Style, number: int) -> str:
+        """An element to go in a page. `number` keeps its ids apart from other drawings'."""
+        text = io.StringIO()
+        with _own_settings({"svg.hashsalt": f"kanal-{number}"}):
+            self.figure(style).savefig(text, format="svg")
+        whole = text.getvalue()
+        box = f"0 0 {_WIDTH * 72:.2f} {self.height * 72:.2f}"
+        body = re.sub(r'<g id="[^"]*"', "<g", whole[whole.index("</metadata>") + 11 :])
+        # DejaVu Sans, by which labels were spaced, is wider than these stand-ins.
+        body = re.sub(r"""(<text [^>]*'DejaVu Sans')""", r"\1, Arial, sans-serif", body)
+        return f'<svg viewBox="{box}" role="img">{body}'
+
+
+@contextmanager
+def _own_settings(more: dict[Any, Any] | None = None) -> Iterator[None]:
+    """Matplotlib's settings are global: these are neither affected by the user's nor left."""
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with _settings_in_use, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser finds another font
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        with matplotlib.rc_context(_SETTINGS | more if more else defaults | _SETTINGS):
+            yield
+
+
+class _Ticks(Formatter):
+    """Plain numbers with equal decimals, and the language's own marks."""
+
+    def __init__(self, style: Style) -> None:
+        self.style = style
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.style.digits(f"{x:,.6g}")
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        ticks = np.asarray(values, dtype=float)
+        slack = 1e-6 * np.ptp(ticks) if len(ticks) else 0
+        fits = (n for n in range(12) if np.allclose(ticks, ticks.round(n), rtol=0, atol=slack))
+        decimals = next(fits, 2)
+        return [self.style.digits(f"{round(x, decimals) + 0.0:,.{decimals}f}") for x in ticks]
+
+
+class Chart:
+    """One pair of axes. Wherever it takes a wording, a plain string is the user's."""
+
+    def __init__(self, figure: Figure, style: Style) -> None:
+        self.figure, self.style = figure, style
+        self.axes = figure.add_subplot()
+        self._quantities = [NUMBER, NUMBER]
+        self._legend: dict[str, Artist] = {}
+        self._labels: list[Label] = []
+
+    def frame(self, x: Axis | None, y: Axis | None) -> None:
+        """Names the axes. One that is None is not drawn."""
+        sides = ((self.axes.xaxis, "bottom", x), (self.axes.yaxis, "left", y))
+        for index, (axis, side, meaning) in enumerate(sides):
+            if meaning is None:
+                axis.set_ticks([])
+                self.axes.spines[side].set_visible(False)
+                continue
+            self._quantities[index] = meaning[1]
+            axis.set_label_text(self.style.heading(*meaning))
+            axis.set_major_formatter(_Ticks(self.style))
+            axis.grid(True)
+
+    def x(self, values: Any) -> NDArray[np.float64]:
+        return self._shown(values, self._quantities[0])
+
+    def y(self, values: Any) -> NDArray[np.float64]:
+        return self._shown(values, self._quantities[1])
+
+    def _shown(self, values: Any, quantity: Quantity) -> NDArray[np.float64]:
+        numbers: Any = np.asarray(values, dtype=float)
+        return np.asarray(self.style.quantity(quantity).unit.from_si(numbers))
+
+    def line(self, x: Any, y: Any, key: str | None = None, **look: Any) -> None:
+        """A line, broken at each None or NaN. `key` is its entry in the legend."""
+        if len(x):
+            self.key(key, self.axes.plot(self.x(x), self.y(y), **look)[0])
+
+    def points(
+        self, points: Iterable[Sequence[float]], key: str | None, marker: Any, **look: Any
+    ) -> None:
+        x, y = np.reshape(list(points), (-1, 2)).T
+        self.line(x, y, key, linestyle="none", marker=marker, zorder=3, **look)
+
+    def area(self, x: Any, low: Any, high: Any, key: str | None = None, **look: Any) -> None:
+        shape = self.axes.fill_between(self.x(x), self.y(low), self.y(high), linewidth=0, **look)
+        self.key(key, shape)
+
+    def level(self, y: float, key: str, **look: Any) -> None:
+        """A line right across."""
+        self.key(key, self.axes.axhline(float(self.y(y)), linewidth=1, **look))
+
+    def rows(self, names: Sequence[str]) -> None:
+        """Names the rows of a bar chart, from the top."""
+        self.axes.set_yticks(range(len(names)), [self.name(name) for name in names])
+        self.axes.set_ylim(len(names) - 0.5, -0.5)
+        self.axes.tick_params(axis="y", length=0)
+
+    def key(self, wording: str | None, sample: Artist) -> None:
+        if wording is not None:
+            self._legend.setdefault(self.name(wording, _LONGEST_LEGEND_ENTRY), sample)
+
+    def remark(self, wording: str) -> None:
+        """An entry of the legend that stands for no line."""
+        self.key(wording, Line2D([], [], linestyle="none"))
+
+    def label(self, x: float, y: float, wording: Any, colour: str = INK, most: int = 60) -> None:
+        """Text beside a point, where there is room for it. Earlier labels get room first."""
+        point = float(self.x(x)), float(self.y(y))
+        self._labels.append(Label(point, self.name(wording, most), colour))
+
+    def name(self, wording: Any, most: int = _LONGEST_NAME) -> str:
+        text = self.style.value(wording).replace("\n", " ")
+        return text if len(text) <= most else f"{text[: most - 1]}…"
+
+    def finish(self) -> None:
+        if self._legend:
+            self._draw_legend()
+        self.figure.draw_without_rendering()
+        self.figure.set_layout_engine("none")
+        place(self._labels, self.axes)
+        for lettering in self.figure.findobj(Lettering):
+            lettering.set_parse_math(False)
+
+    def _draw_legend(self) -> None:
+        widest = max(text_size(entry)[0] for entry in self._legend) + 5 * FONT_SIZE
+        legend = self.figure.legend(
+            self._legend.values(),
+            [" "] * len(self._legend),  # Matplotlib would drop a name that starts with _
+            loc="outside lower center",
+            ncols=max(1, int(_WIDTH * 72 / widest)),
+            frameon=False,
+            fontsize=FONT_SIZE,
+        )
+        for lettering, entry in zip(legend.get_texts(), self._legend, strict=True):
+            lettering.set_text(entry)

@@ -1,0 +1,98 @@
+"""Puts labels beside their points so that no two overlap. One with no room is left out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from numpy.typing import NDArray
+
+FONT_SIZE = 7
+MOST_LABELS = 600
+
+_HEIGHT = 1.3 * FONT_SIZE
+_MARGIN = 1.0
+_DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+_GAPS = (4.0, 13.0)  # from the point; the wider gets a leader
+_MOST_STEPS = 200_000
+_COST_OF_A_MARKER, _COST_OF_A_LEADER, _MOST_COST = 25, 14, 60
+
+
+@dataclass(frozen=True)
+class Label:
+    point: tuple[float, float]
+    text: str
+    colour: str
+
+
+def text_size(text: str) -> tuple[float, float]:
+    """In points."""
+    font = FontProperties(family="DejaVu Sans", size=FONT_SIZE)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0], _HEIGHT
+
+
+def place(labels: Sequence[Label], axes: Axes) -> None:
+    """The figure has 72 dots an inch, so that a dot is a point."""
+    if not labels:
+        return
+    cost = _ink(axes)
+    inside = axes.get_window_extent().padded(3)
+    for label in labels[:MOST_LABELS]:
+        point = axes.transData.transform(label.point)
+        if not inside.contains(*point):
+            continue
+        half = np.array(text_size(label.text)) / 2 + _MARGIN
+        best, choice = float(_MOST_COST), None
+        for gap in _GAPS:
+            for direction in _DIRECTIONS:
+                offset = direction * (half + gap / np.hypot(*direction))
+                low, high = point + offset - half, point + offset + half
+                if inside.contains(*low) and inside.contains(*high):
+                    box = cost[int(low[0]) : int(high[0]) + 1, int(low[1]) : int(high[1]) + 1]
+                    if (total := box.sum() + _COST_OF_A_LEADER * (gap > _GAPS[0])) < best:
+                        best, choice = total, (offset, box, gap > _GAPS[0])
+        if choice is not None:
+            offset, box, far = choice
+            box[:] = np.inf
+            _write(axes, label, offset, far)
+
+
+def _write(axes: Axes, label: Label, offset: NDArray[np.float64], leader: bool) -> None:
+    axes.annotate(
+        label.text,
+        label.point,
+        (offset[0], offset[1]),
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        fontsize=FONT_SIZE,
+        color=label.colour,
+        bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3},
+        arrowprops={"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0} if leader else None,
+        annotation_clip=False,
+        zorder=5,
+    )
+
+
+def _ink(axes: Axes) -> NDArray[np.float64]:
+    """What it costs to cover each dot of the figure."""
+    size = axes.figure.bbox.size.astype(int) + 8
+    cost = np.zeros(size)
+
+    def mark(points: NDArray[np.float64], price: float) -> None:
+        x, y = points[((points >= 0) & (points < size)).all(axis=1)].astype(int).T
+        cost[x, y] = np.maximum(cost[x, y], price)
+
+    for line in axes.get_lines():
+        points = line.get_transform().transform(np.asarray(line.get_xydata(), dtype=float))
+        if line.get_linestyle() != "None" and len(points) > 1:
+            steps = np.diff(points, axis=0)
+            longest = np.nan_to_num(np.hypot(*steps.T), posinf=0).max()
+            shares = np.linspace(0, 1, 2 + int(min(longest, 600, _MOST_STEPS / len(steps))))
+            mark((points[:-1] + shares[:, None, None] * steps).reshape(-1, 2), 1)
+        if line.get_marker() != "None":
+            for corner in (*_DIRECTIONS, (0, 0)):
+                mark(points + np.multiply(corner, line.get_markersize() / 3), _COST_OF_A_MARKER)
+    return cost

@@ -1,0 +1,123 @@
+"""A pressure sewer's plans, its long sections, and its cost across layouts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import accumulate, islice
+
+from kanal.base.findings import Text
+from kanal.base.quantities import COUNT, HEAD, LENGTH, MONEY
+from kanal.report.figures.canvas import BLUE, GREY, INK, ORANGE, RED, SKY, Chart, Drawing
+from kanal.report.figures.plan import Link, Plan
+from kanal.sewer.results import LayoutResult, PipeFlow, SewerDesign, SewerResult
+
+_MOST_LAYOUTS_DRAWN = 8
+_MOST_BARS = 12
+_MOST_NODES_MARKED = 120
+
+
+def drawings(result: SewerResult) -> Iterator[Drawing]:
+    if not result.layouts:
+        yield _plan(result, None).drawing("plan", Text("Plan of the network"))
+    for name, layout in islice(result.layouts.items(), _MOST_LAYOUTS_DRAWN):
+        captions = [
+            Text("Plan of the network"),
+            Text("Long section through the point of highest pressure"),
+        ]
+        if len(result.layouts) > 1:
+            captions = [Text("{caption}, layout {name}", caption=one, name=name) for one in captions]
+        yield _plan(result, layout).drawing(f"plan.{name}", captions[0])
+        if layout.pipes:
+            yield Drawing(f"section.{name}", captions[1], partial(_section, result, layout))
+    design = result.design
+    if design is not None and design.feasible and len(costs := _costs(design)) > 1:
+        caption = Text("Cost across layouts, each with its own cheapest sizes")
+        yield Drawing("costs", caption, partial(_cost_chart, costs), 2.6)
+
+
+def _plan(result: SewerResult, layout: LayoutResult | None) -> Plan:
+    sewer = result.subject
+    links = []
+    for pipe in sewer.pipes:
+        ends = pipe.id, pipe.start, pipe.end, pipe.length
+        if layout is not None and pipe.id in layout.pipes:
+            links.append(Link(*ends, result.pipes[pipe.id].bore, result.pipes[pipe.id].size))
+        else:
+            links.append(Link(*ends, None, kind=Text("not built") if layout else Text("no size")))
+    landmarks = [(Text("outfall"), "s", [sewer.outfall])]
+    if sewer.flushing is not None:
+        landmarks.append((Text("flushing station"), "D", [sewer.flushing.node]))
+    closed = [(one.pipe, one.at) for one in layout.closed if one.pipe in layout.pipes] if layout else []
+    return Plan({node.id: (node.x, node.y) for node in sewer.nodes}, links, landmarks, closed)
+
+
+def _route(result: SewerResult, layout: LayoutResult) -> list[tuple[str, PipeFlow]]:
+    """The longest way to the outfall among those that pass the highest pressure."""
+    draining = {flow.upstream: name for name, flow in layout.pipes.items() if not flow.closed}
+    score: dict[str | None, tuple[float, float]] = {None: (-math.inf, 0.0)}
+    for name, flow in layout.pipes.items():
+        pressure, length = score[draining.get(flow.downstream)]
+        score[name] = max(pressure, flow.pressure_head_start), length + result.pipes[name].length
+    step: str | None = max(layout.pipes, key=score.__getitem__)
+    route = []
+    while step is not None:
+        route.append((step, layout.pipes[step]))
+        step = draining.get(layout.pipes[step].downstream)
+    return route
+
+
+def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
+    route = _route(result, layout)
+    nodes = [route[0][1].upstream, *(flow.downstream for _, flow in route)]
+    chainages = [0.0, *accumulate(result.pipes[name].length for name, _ in route)]
+    elevations = [result.nodes[node].elevation for node in nodes]
+    grades = [route[0][1].grade_start, *(flow.grade_end for _, flow in route)]
+    line, pockets = [(0.0, grades[0])], []
+    for index, (_, flow) in enumerate(route):
+        start, end = chainages[index : index + 2]
+        top, bottom = elevations[index : index + 2]
+        # Below a vented crest the water runs part full, down to where the grade meets the pipe.
+        spare = flow.grade_start - flow.grade_end - flow.head_loss
+        if spare > 1e-9 and (steeper := top - bottom - flow.head_loss) > 0:
+            share = min(1.0, spare / steeper)
+            line.append((start + share * (end - start), top + share * (bottom - top)))
+            pockets += [(start, top), line[-1], (math.nan, math.nan)]
+        line.append((end, flow.grade_end))
+
+    chart.frame((Text("Chainage"), LENGTH), (Text("Elevation"), HEAD))
+    chart.axes.margins(0.04, 0.12)
+    marker = "o" if len(nodes) <= _MOST_NODES_MARKED else "None"
+    chart.line(chainages, elevations, Text("pipe"), color=INK, marker=marker, markersize=3)
+    chart.line(*zip(*line, strict=True), Text("grade line"), color=BLUE)
+    if pockets:
+        chart.line(*zip(*pockets, strict=True), Text("part full"), color=ORANGE, linewidth=4)
+    crests = [i for i, node in enumerate(nodes[1:-1], 1) if layout.nodes[node].crest]
+    places = [(chainages[index], elevations[index]) for index in crests]
+    chart.points(places, Text("air valve"), "^", color=RED, markersize=7)
+
+    peak = max(range(len(route)), key=lambda index: route[index][1].pressure_head_start)
+    x, head = chainages[peak], HEAD(route[peak][1].pressure_head_start)
+    key = Text("highest pressure head: {head}", head=head)
+    chart.line([x, x], [elevations[peak], grades[peak]], key, color=BLUE, linestyle=":")
+    for index in dict.fromkeys([0, len(nodes) - 1, peak, *crests, *range(len(nodes))]):
+        chart.label(chainages[index], elevations[index], nodes[index], most=16)
+
+
+def _costs(design: SewerDesign) -> list[tuple[str | None, float]]:
+    """Each layout's name, if it has one, and its cost, from the cheapest."""
+    if design.layout_costs is not None and len(design.layout_costs) > 1 + len(design.runners_up):
+        return [(None, cost) for cost in sorted(filter(math.isfinite, design.layout_costs))]
+    return [(design.candidate, design.cost), *((one.candidate, one.cost) for one in design.runners_up)]
+
+
+def _cost_chart(costs: Sequence[tuple[str | None, float]], chart: Chart) -> None:
+    ranks, amounts = range(1, len(costs) + 1), [cost for _, cost in costs]
+    chart.frame((Text("Layout, in order of cost"), COUNT), (Text("Cost"), MONEY))
+    chart.axes.margins(0.08, 0.25)
+    chart.axes.locator_params(axis="x", integer=True)
+    few = len(costs) <= _MOST_BARS
+    chart.line(ranks, amounts, Text("other layouts"), color=GREY, marker="o" if few else "None", mfc=SKY)
+    chart.points([(1, amounts[0])], Text("chosen"), "o", color=RED, markersize=7)
+    for rank, (name, cost) in zip(ranks, costs if few else costs[:1], strict=False):
+        amount = MONEY(cost)
+        chart.label(rank, cost, amount if name is None else Text("{name}: {cost}", name=name, cost=amount))

@@ -1,0 +1,129 @@
+"""A result's tables as pandas DataFrames, with the keys and the units of JSON."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+
+from kanal.base import shapes
+from kanal.base.errors import InputError, suggestion
+from kanal.base.shapes import Field, fields_of
+from kanal.project import ProjectResult
+from kanal.report.json import plain
+
+#: The names that lead to a table or a drawing, such as ("sewer", "layouts", "pipes").
+Route = tuple[str, ...]
+_Row = tuple[tuple[Any, ...], Any]  # its keys in the tables above and in its own, and its record
+
+_MAIN_TABLES = ("pipes", "links", "reaches", "mains", "hours", "models")
+
+
+def to_frame(result: Any, name: str | None) -> Any:
+    try:
+        import pandas as pd
+    except ImportError:
+        raise ImportError("to_frame needs pandas. Install it with: pip install pandas") from None
+
+    if not isinstance(result, ProjectResult) and (arrays := _arrays(result)):
+        return _batch_frame(pd, result, arrays, name)
+    tables: dict[Route, list[_Row]] = {}
+    for route, row in _all_rows(result):
+        tables.setdefault(route, []).append(row)
+    routes = sorted(tables, key=lambda route: (route[-1] not in _MAIN_TABLES, len(route)))
+    rows = tables[chosen("table", name, routes)]
+    rows = [row for row in rows if row[1] is not None]
+    frame = pd.DataFrame([_cells(record) for _, record in rows])
+    if rows and (depth := len(rows[0][0])):
+        keys = [keys for keys, _ in rows]
+        frame.index = pd.MultiIndex.from_tuples(keys) if depth > 1 else [key for (key,) in keys]
+    return frame
+
+
+def chosen(noun: str, name: str | None, routes: Sequence[Route]) -> Route:
+    """The first route, or the first that has every dotted step of `name`."""
+    if name is None:
+        return routes[0]
+    dotted = {".".join(route): route for route in routes}
+    whole = [route for text, route in dotted.items() if f".{text}".endswith(f".{name}")]
+    partial = [route for text, route in dotted.items() if f".{name}." in f".{text}."]
+    if matches := sorted(whole, key=len) or partial:
+        return matches[0]
+    raise InputError(f'no {noun} is named "{name}". {suggestion(str(name), dotted)}')
+
+
+def _all_rows(result: Any) -> Iterator[tuple[Route, _Row]]:
+    if isinstance(result, ProjectResult):
+        for key, name, part in result.parts():
+            yield from _rows_of_result(part, (key,), () if name is None else (name,))
+    else:
+        yield from _rows_of_result(result, (), ())
+    yield ("findings",), ((), None)  # the table is there even when it is empty
+    for finding in getattr(result, "findings", ()):
+        yield ("findings",), ((), finding)
+
+
+def _rows_of_result(
+    result: Any, route: Route, keys: tuple[Any, ...]
+) -> Iterator[tuple[Route, _Row]]:
+    yield (*route, "summary"), (keys, result)
+    yield from _rows_below(result, route, keys)
+
+
+def _rows_below(record: Any, route: Route, keys: tuple[Any, ...]) -> Iterator[tuple[Route, _Row]]:
+    for name, field in fields_of(type(record)).items():
+        if not field.in_json or _is_cell(field):
+            continue
+        value, here = getattr(record, name), (*route, field.stem)
+        if is_dataclass(value):
+            yield here, (keys, value)
+            yield from _rows_below(value, here, keys)
+        elif isinstance(value, Mapping | tuple):
+            for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+                if is_dataclass(item):
+                    yield here, ((*keys, key), item)
+                    yield from _rows_below(item, here, (*keys, key))
+                else:
+                    yield here, ((*keys, key), {field.key: plain(item, field.quantity.unit)})
+
+
+def _is_cell(field: Field) -> bool:
+    return isinstance(field.shape, shapes.Number | shapes.Word | shapes.Flag)
+
+
+def _cells(record: Any) -> Mapping[str, Any]:
+    if isinstance(record, Mapping):
+        return record
+    cells = {}
+    for name, field in fields_of(type(record)).items():
+        if field.in_json and _is_cell(field):
+            value = plain(getattr(record, name), field.quantity.unit)
+            missing = value is None and isinstance(field.shape, shapes.Number)
+            cells[field.key] = np.nan if missing else value
+    return cells
+
+
+def _arrays(result: Any) -> dict[str, Any]:
+    """A batch's arrays, whose first axis is the candidate."""
+    values = {name: getattr(result, name) for name in result.__dataclass_fields__}
+    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    return {name: value for name, value in arrays.items() if not name.startswith("_")}
+
+
+def _batch_frame(pd: Any, result: Any, arrays: Mapping[str, Any], name: str | None) -> Any:
+    """The values that a candidate has one of; or, by name, an array with several for each."""
+    depth = min(value.ndim for value in arrays.values())
+    wide = [key for key, value in arrays.items() if value.ndim > depth]
+    (table,) = chosen("table", name, [("summary",), *((key,) for key in wide)])
+    shape = next(value.shape for value in arrays.values() if value.ndim == depth)
+    count = int(np.prod(shape))
+    if table in wide:
+        frame = pd.DataFrame(arrays[table].reshape(count, int(np.prod(arrays[table].shape[depth:]))))
+    else:
+        narrow = {key: value for key, value in arrays.items() if value.shape == shape}
+        frame = pd.DataFrame({key: value.ravel() for key, value in narrow.items()})
+    if depth > 1:
+        frame.index = pd.MultiIndex.from_product(map(range, shape))
+    else:
+        frame.index.name = "candidate"
+    return frame

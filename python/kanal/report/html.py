@@ -1,0 +1,83 @@
+"""Draws a document as one page that needs nothing else, and that prints on A4."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from kanal.base.findings import Finding, Text
+from kanal.report import outline
+from kanal.report.document import Chapter, Document, Table
+from kanal.report.style import Style
+
+MOST_ROWS = 5000
+_MOST_ROWS_IN_A_NOTEBOOK = 12
+_FINDINGS_OF_A_KIND_UP_FRONT = 3
+# In characters of a table's font: the width between A4's margins, and a cell's padding.
+_PAGE_WIDTH, _CELL_GAP = 108, 1.7
+
+
+def page(document: Document, style: Style) -> str:
+    from kanal.report.figures import drawings_of
+
+    return _render("page.html", document, _Parts(style, MOST_ROWS), drawings_of=drawings_of)
+
+
+def fragment(document: Document, style: Style) -> str:
+    """The verdict, the findings and the start of each main table, to go inside another page."""
+    return _render("fragment.html", document, _Parts(style, _MOST_ROWS_IN_A_NOTEBOOK))
+
+
+def _render(template: str, document: Document, parts: "_Parts", **more: object) -> str:
+    return (
+        _environment()
+        .get_template(template)
+        .render(document=document, parts=parts, style=parts.style, outline=outline, **more)
+    )
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("kanal.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["subscripts"] = _subscripts
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["transposed"] = lambda columns: zip(*columns, strict=True)
+    environment.globals["Text"] = Text
+    return environment
+
+
+def _subscripts(symbols: str) -> Markup:
+    """`p_f` with its subscript lowered, and `x^n` or `x^(1/n)` with its power raised."""
+    lowered = re.sub(r"(?<=[^\W_])_([^\W_]+)", r"<sub>\1</sub>", str(escape(symbols)))
+    power = r"\^(?:\(((?:[^()]|\([^()]*\))*)\)|([^\W_]+(?:[.,]\d+)?))"
+    return Markup(re.sub(power, lambda match: f"<sup>{match[1] or match[2]}</sup>", lowered))
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """What the templates ask for."""
+
+    style: Style
+    most_rows: int
+
+    def groups(self, table: Table) -> list[list[outline.Strip]]:
+        strips = outline.strips(table, self.style, self.most_rows)
+        return outline.side_by_side(strips, _PAGE_WIDTH, _CELL_GAP)
+
+    def first_findings(self, chapter: Chapter) -> list[tuple[Sequence[Finding], int]]:
+        """A few of each kind, and how many more of that kind there are."""
+        few = _FINDINGS_OF_A_KIND_UP_FRONT
+        return [(kind[:few], len(kind[few:])) for kind in outline.by_kind(chapter.findings)]
+
+    def further_findings(self, chapter: Chapter) -> list[Finding]:
+        kinds = outline.by_kind(chapter.findings)
+        return [finding for kind in kinds for finding in kind[_FINDINGS_OF_A_KIND_UP_FRONT:]]

@@ -1,0 +1,136 @@
+"""What every output says round the systems' own blocks, and how it fits a table to its width."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from kanal.base.findings import Finding, Severity, Text
+from kanal.base.quantities import Measure
+from kanal.report.document import Chapter, Column, Document, Facts, Mark, Role, Table
+from kanal.report.style import Style
+
+#: From the gravest.
+SEVERITIES: Mapping[Severity, Text] = {
+    "error": Text("error"),
+    "warning": Text("warning"),
+    "note": Text("note"),
+}
+
+#: The parts that follow the answer and the findings, in order.
+HEADINGS: Mapping[Role, Text] = {
+    "inputs": Text("Inputs and assumptions"),
+    "formulas": Text("Calculation"),
+    "results": Text("Results"),
+    "materials": Text("Bill of materials"),
+    "methods": Text("Methods"),
+}
+
+MARKS: Mapping[Mark, Text] = {
+    "P": Text("printed in design literature"),
+    "S": Text("seen in a secondary source"),
+    "D": Text("derived"),
+    "U": Text("not checked against the original"),
+}
+
+CAVEAT = Text("No standard's own text was consulted, and this report claims conformity to none.")
+
+_LONGEST_UNBROKEN_TEXT = 20
+
+
+def title(document: Document) -> str:
+    return document.title or Text("Calculation report")
+
+
+def verdict(chapters: Iterable[Chapter]) -> tuple[Severity, Text]:
+    """How grave the findings are, and one sentence that says so."""
+    counts = Counter(finding.severity for chapter in chapters for finding in chapter.findings)
+    tally = Text(
+        "Errors: {errors:,}. Warnings: {warnings:,}. Notes: {notes:,}.",
+        errors=counts["error"],
+        warnings=counts["warning"],
+        notes=counts["note"],
+    )
+    if counts["error"]:
+        return "error", Text("The checks are not met. {tally}", tally=tally)
+    if counts["warning"]:
+        return "warning", Text("The checks are met, with warnings. {tally}", tally=tally)
+    return "note", Text("The checks are met. {tally}", tally=tally)
+
+
+def provenance(document: Document) -> Facts:
+    from kanal import __version__
+
+    hashes = [(Text("SHA-256 of {name}", name=name), digest) for name, digest in document.sources]
+    return Facts("Version and input", [("Program", f"kanal {__version__}"), *hashes])
+
+
+def by_kind(findings: Iterable[Finding]) -> list[list[Finding]]:
+    """The findings of each code together, the gravest first."""
+    rank = {severity: index for index, severity in enumerate(SEVERITIES)}
+
+    def kind(finding: Finding) -> tuple[int, str]:
+        return rank[finding.severity], finding.code
+
+    return [list(group) for _, group in groupby(sorted(findings, key=kind), kind)]
+
+
+def findings_table(caption: str, findings: Iterable[Finding]) -> Table:
+    columns = [Column("Severity"), Column("Where"), Column("Finding"), Column("Code")]
+    rows = [[SEVERITIES[one.severity], one.where, one.message, one.code] for one in findings]
+    return Table(caption, columns, rows)
+
+
+@dataclass(frozen=True)
+class Strip:
+    """One column as it is shown."""
+
+    label: str
+    column: Column
+    cells: Sequence[str]
+    numeric: bool
+
+    @property
+    def width(self) -> int:
+        """The fewest characters that hold it without breaking a number or a word of its label."""
+        longest = max(map(len, self.cells), default=0)
+        if not self.numeric:
+            longest = min(longest, _LONGEST_UNBROKEN_TEXT)
+        return max(1, longest, *(min(len(word), 30) for word in self.label.split()))
+
+
+def strips(table: Table, style: Style, most_rows: int) -> list[Strip]:
+    shown = []
+    columns = zip(*table.rows[:most_rows], strict=True)
+    for column, values in zip(table.columns, columns, strict=True):
+        cells = [style.value(value, column.quantity) for value in values]
+        numeric = column.quantity is not None or all(
+            value is None or type(value) in (int, float, Measure) for value in values
+        )
+        shown.append(Strip(style.words(column.label), column, cells, numeric))
+    return shown
+
+
+def side_by_side(columns: Sequence[Strip], width: float, gap: float) -> list[list[Strip]]:
+    """The columns in even groups that each fit `width` characters and start with the first."""
+    first, *rest = columns
+    room = max(width - first.width, 1)
+    needs = [column.width + gap for column in rest]
+    fewest = len(_filled(needs, room))
+    # The narrowest room that needs no more groups shares the columns out evenly.
+    even = next(
+        size for size in (*range(1, int(room)), room) if len(_filled(needs, size)) <= fewest
+    )
+    return [[first, *(rest[index] for index in group)] for group in _filled(needs, even)]
+
+
+def _filled(needs: Sequence[float], room: float) -> list[list[int]]:
+    groups: list[list[int]] = [[]]
+    used = 0.0
+    for index, need in enumerate(needs):
+        if groups[-1] and used + need > room:
+            groups.append([])
+            used = 0
+        groups[-1].append(index)
+        used += need
+    return groups

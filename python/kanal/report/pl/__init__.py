@@ -1,0 +1,1 @@
+"""The Polish catalogue: TOML files of `"English" = "Polish"`, one for each topic."""

@@ -1,0 +1,165 @@
+"""Words and numbers in a report's language and units."""
+
+import math
+import numbers
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.resources import files
+from string import Formatter
+from typing import Any
+
+from kanal.base.errors import Fault, refuse, suggestion
+from kanal.base.findings import Text
+from kanal.base.quantities import NUMBER, Measure, Quantity
+from kanal.base.units import UNITS
+
+LANGUAGES = ("en", "pl")
+UNIT_SYSTEMS = ("si", "us")
+
+_NOTHING = "-"
+_POLISH_MARKS = str.maketrans({".": ",", ",": "\xa0"})
+_POLISH_UNITS = {
+    "l": "dm³",
+    "lps": "dm³/s",
+    "lpm": "dm³/min",
+    "lpd": "dm³/d",
+    "mgl": "mg/dm³",
+    "kwh_per_year": "kWh/rok",
+}
+_FUNCTIONS = re.compile(r"\{[^}]*\}|\b(?:max|min|sin|cos|tan|exp|log|log10|abs)\b")
+
+
+@cache
+def catalogue(lang: str) -> Mapping[str, str]:
+    """Each English wording with its translation."""
+    wordings: dict[str, str] = {}
+    for file in files(f"kanal.report.{lang}").iterdir():
+        if file.name.endswith(".toml"):
+            wordings |= tomllib.loads(file.read_text("utf-8"))
+    return wordings
+
+
+def has_words(template: str) -> bool:
+    """False for bare mathematics, which needs no translation."""
+    return re.search(r"[A-Za-z][a-z]{2}", _FUNCTIONS.sub("", template)) is not None
+
+
+def printable(text: str) -> str:
+    """Text with each control character spelt out, so that no output takes it for a command."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in "\n\xa0" else ascii(c)[1:-1] for c in text)
+
+
+@cache
+def _in_us_units(quantity: Quantity) -> Quantity:
+    """The same kind of quantity, read to about the same precision."""
+    if quantity.us_suffix is None:
+        return quantity
+    unit, decimals = UNITS[quantity.us_suffix], quantity.decimals
+    if decimals is not None:
+        ratio = (quantity.unit.times / quantity.unit.per) / (unit.times / unit.per)
+        decimals = max(0, decimals - int(math.log10(ratio)))
+    return replace(quantity, suffix=unit.suffix, decimals=decimals)
+
+
+@dataclass(frozen=True)
+class Style:
+    """A language and a system of units.
+
+    >>> from kanal.base.quantities import FLOW
+    >>> Style("pl").value(FLOW(0.0125)), Style(units="us").value(FLOW(0.0125))
+    ('12,50 dm³/s', '198.1 gpm')
+    """
+
+    lang: str = "en"
+    units: str = "si"
+
+    def __post_init__(self) -> None:
+        refuse(
+            Fault((name,), f'"{given}" is unknown. {suggestion(str(given), known)}')
+            for name, known in (("lang", LANGUAGES), ("units", UNIT_SYSTEMS))
+            if (given := getattr(self, name)) not in known
+        )
+
+    def words(self, wording: str) -> str:
+        """kanal's own words: a literal or a `Text`."""
+        if not isinstance(wording, Text):
+            return self._translated(wording)
+        pieces = []
+        for literal, name, spec, _ in _parsed(self._translated(wording.template)):
+            pieces.append(literal)
+            if name is not None:
+                pieces.append(self._field(wording.values[name], spec))
+        return "".join(pieces)
+
+    def value(self, value: Any, quantity: Quantity | None = None) -> str:
+        """A cell or a fact. A plain string is the user's. A plain number is of `quantity`."""
+        if isinstance(value, str):
+            return self.words(value) if isinstance(value, Text) else printable(value)
+        if isinstance(value, Measure):
+            digits = self.value(value.value, value.quantity)
+            return digits if digits == _NOTHING else f"{digits} {self.unit(value.quantity)}".strip()
+        if value is None:
+            return _NOTHING
+        if isinstance(value, bool):
+            return self.words(Text("yes") if value else Text("no"))
+        if isinstance(value, tuple | list):
+            return ", ".join(self.value(item, quantity) for item in value) or _NOTHING
+        if not isinstance(value, numbers.Real):
+            return printable(str(value))
+        if quantity is None and isinstance(value, numbers.Integral):
+            return self.digits(f"{int(value):,}")
+        if not math.isfinite(value):
+            return {math.inf: "∞", -math.inf: "-∞"}.get(float(value), _NOTHING)
+        return self.digits(self.quantity(quantity or NUMBER).digits(float(value)))
+
+    def digits(self, english: str) -> str:
+        """A formatted number with this language's decimal and thousands marks."""
+        return english.translate(_POLISH_MARKS) if self.lang == "pl" else english
+
+    def quantity(self, quantity: Quantity) -> Quantity:
+        """The kind of quantity as this style shows it."""
+        return _in_us_units(quantity) if self.units == "us" else quantity
+
+    def unit(self, quantity: Quantity) -> str:
+        unit = self.quantity(quantity).unit
+        return _POLISH_UNITS.get(unit.suffix, unit.symbol) if self.lang == "pl" else unit.symbol
+
+    def full_unit(self, quantity: Quantity) -> str:
+        """The unit for a header, where money and pure numbers say what they are too."""
+        currency = self.words(Text("currency")) if getattr(quantity, "money", False) else ""
+        return currency + self.unit(quantity) or "–"
+
+    def heading(self, label: str, quantity: Quantity | None) -> str:
+        """A column's or an axis's label, with its unit."""
+        words = self.words(label)
+        return words if quantity is None else f"{words} [{self.full_unit(quantity)}]"
+
+    def _field(self, value: object, spec: str | None) -> str:
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            return self.digits(format(value, spec or ""))
+        return self.value(value)
+
+    def _translated(self, english: str) -> str:
+        if self.lang == "en":
+            return english
+        return catalogue(self.lang).get(english) or _with_decimal_commas(english)
+
+
+def _with_decimal_commas(english: str) -> str:
+    """Bare mathematics in Polish, where a semicolon then parts a function's arguments."""
+    if has_words(english):
+        return english
+    if "(" in english:
+        english = english.replace(", ", "; ")
+    english = re.sub(r"(?<=\d),(?=\d{3})", "\xa0", english)
+    return re.sub(r"(?<=\d)\.(?=\d)(?![^{]*\})", ",", english)
+
+
+@cache
+def _parsed(template: str) -> tuple[tuple[str, str | None, str | None, str | None], ...]:
+    return tuple(Formatter().parse(template))

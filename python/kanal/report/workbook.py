@@ -1,0 +1,235 @@
+"""Writes a document as a workbook: numbers as numbers, and a sheet for each table."""
+
+import io
+import math
+import numbers
+import re
+import tempfile
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any
+
+import xlsxwriter
+
+from kanal.base.errors import InputError
+from kanal.base.findings import Text
+from kanal.base.quantities import NUMBER, Measure, Quantity
+from kanal.report import outline
+from kanal.report.document import Block, Chapter, Document, Facts, Formula, Method, Role, Table
+from kanal.report.style import Style
+
+_ROWS_IN_A_SHEET = 1_048_575  # Excel's limit, less the header
+_LONGEST_SHEET_NAME = 31
+_LONGEST_STRING = 32_767
+_ROWS_MEASURED = 200
+# From this many rows they go through scratch files, which keep one file open for each sheet.
+_ROWS_TO_STREAM, _MOST_SHEETS_STREAMED = 20_000, 200
+_ROLES: Sequence[Role] = ("answer", *outline.HEADINGS)
+
+
+def workbook(document: Document, style: Style) -> bytes:
+    tables = [
+        (chapter, block)
+        for chapter in document.chapters
+        for role in _ROLES
+        for block in chapter.blocks(role)
+        if isinstance(block, Table)
+    ]
+    rows = sum(len(table.rows) for _, table in tables)
+    if rows < _ROWS_TO_STREAM or len(tables) > _MOST_SHEETS_STREAMED:
+        return _Book(style, {"in_memory": True}).filled(document, tables)
+    try:
+        with tempfile.TemporaryDirectory(prefix="kanal-", ignore_cleanup_errors=True) as scratch:
+            return _Book(style, {"constant_memory": True, "tmpdir": scratch}).filled(
+                document, tables
+            )
+    except (OSError, xlsxwriter.exceptions.FileCreateError) as error:
+        raise InputError(
+            f"the workbook cannot be put together ({error}). Make room in the temporary folder."
+        ) from None
+
+
+class _Book:
+    def __init__(self, style: Style, options: dict[str, Any]) -> None:
+        self.style = style
+        self.data = io.BytesIO()
+        self.book = xlsxwriter.Workbook(self.data, options | {"use_zip64": True})
+        self.names = {"history"}  # Excel keeps this one for itself
+        self.look = cache(lambda **look: self.book.add_format(look))
+        self.text = self.look(num_format="@")
+        self.wrapped = self.look(num_format="@", text_wrap=True, valign="top")
+        self.bold = self.look(num_format="@", bold=True)
+        self.header = self.look(bold=True, text_wrap=True, bottom=1, bg_color="#DCE9F1")
+
+    def filled(self, document: Document, tables: Sequence[tuple[Chapter, Table]]) -> bytes:
+        summary = self._sheet(self.style.words(Text("Summary")))
+        calculation = self._sheet(self.style.words(outline.HEADINGS["formulas"]))
+        contents = []
+        for chapter in document.chapters:
+            findings = [one for kind in outline.by_kind(chapter.findings) for one in kind]
+            own = [table for owner, table in tables if owner is chapter]
+            for table in (outline.findings_table(Text("Findings"), findings), *own):
+                for start in range(0, len(table.rows), _ROWS_IN_A_SHEET):
+                    name = self._table(table, table.rows[start : start + _ROWS_IN_A_SHEET])
+                    contents.append((chapter, table, name))
+        self._summary(_Lines(self, summary), document, contents)
+        self._calculation(_Lines(self, calculation), document)
+        self.book.close()
+        return self.data.getvalue()
+
+    def _summary(
+        self, lines: "_Lines", document: Document, contents: Iterable[tuple[Chapter, Table, str]]
+    ) -> None:
+        lines.heading(self.style.value(outline.title(document)))
+        lines.prose(self.style.words(outline.verdict(document.chapters)[1]))
+        for chapter in document.chapters:
+            lines.heading(self.style.words(chapter.title))
+            lines.blocks(chapter.blocks("answer"))
+        lines.heading(self.style.words(Text("Sheets")))
+        for chapter, table, name in contents:
+            lines.link(
+                f"{self.style.words(chapter.title)}: {self.style.words(table.caption)}", name
+            )
+        lines.blocks([outline.provenance(document)])
+
+    def _calculation(self, lines: "_Lines", document: Document) -> None:
+        for chapter in document.chapters:
+            for role, heading in outline.HEADINGS.items():
+                blocks = [block for block in chapter.blocks(role) if not isinstance(block, Table)]
+                if blocks:
+                    lines.heading(f"{self.style.words(chapter.title)}: {self.style.words(heading)}")
+                    lines.blocks(blocks)
+        lines.row += 1
+        for mark, meaning in outline.MARKS.items():
+            lines.prose(f"[{mark}] {self.style.words(meaning)}")
+        lines.prose(self.style.words(outline.CAVEAT))
+
+    def _sheet(self, caption: str) -> Any:
+        stem = re.sub(r"[\[\]:*?/\\'\s]+", " ", caption).strip() or "-"
+        name, copies = _cut(stem, ""), 1
+        while name.lower() in self.names:
+            copies += 1
+            name = _cut(stem, f" ({copies})")
+        self.names.add(name.lower())
+        sheet = self.book.add_worksheet(name)
+        sheet.set_paper(9)  # A4
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def _table(self, table: Table, rows: Sequence[Sequence[Any]]) -> str:
+        sheet = self._sheet(self.style.words(table.caption))
+        sheet.freeze_panes(1, 1)
+        sheet.repeat_rows(0)
+        sheet.autofilter(0, 0, len(rows), len(table.columns) - 1)
+        for index, strip in enumerate(outline.strips(table, self.style, _ROWS_MEASURED)):
+            heading = self.style.heading(strip.column.label, strip.column.quantity)
+            width = max(strip.width, len(heading) // 2, *map(len, strip.cells))
+            sheet.set_column(index, index, min(width + 4, 120))
+            self.string(sheet, 0, index, heading, self.header)
+        cells = [self.cell_writer(sheet, column.quantity) for column in table.columns]
+        for row, values in enumerate(rows, 1):
+            for column, value in enumerate(values):
+                cells[column](row, column, value)
+        return str(sheet.name)
+
+    def cell_writer(self, sheet: Any, quantity: Quantity | None) -> Any:
+        """A function of a row, a column and a value, whose plain numbers are of `quantity`."""
+        shown = self.style.quantity(quantity or NUMBER)
+        from_si, decimals = shown.unit.from_si, shown.decimals
+        general = self.look()
+        usual = general if decimals is None else self.look(num_format=_pattern(decimals))
+        tiny = 0.5 * 10 ** -(decimals or 0)
+
+        def write(row: int, column: int, value: Any) -> None:
+            if type(value) is float or (
+                isinstance(value, numbers.Real) and not isinstance(value, bool)
+            ):
+                if math.isfinite(number := from_si(float(value))):
+                    look = general if 0 < abs(number) < tiny else usual
+                    sheet.write_number(row, column, number, look)
+            elif isinstance(value, Measure):
+                self._measure(sheet, row, column, value)
+            elif value is not None:
+                self.string(sheet, row, column, self.style.value(value, quantity), self.text)
+
+        return write
+
+    def _measure(self, sheet: Any, row: int, column: int, measure: Measure) -> None:
+        """In a column of mixed quantities, each number's format shows its unit."""
+        shown = self.style.quantity(measure.quantity)
+        if measure.value is not None and math.isfinite(measure.value):
+            digits = "General" if shown.decimals is None else _pattern(shown.decimals)
+            look = self.look(num_format=f'{digits}" {self.style.unit(measure.quantity)}"')
+            sheet.write_number(row, column, shown.unit.from_si(measure.value), look)
+
+    def string(self, sheet: Any, row: int, column: int, text: str, look: Any) -> None:
+        """Never a formula, a link or a number, whatever it looks like."""
+        text = text[:_LONGEST_STRING]
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter takes such a string for its own XML, unless it is given in pieces.
+            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], look)
+        else:
+            sheet.write_string(row, column, text, look)
+
+
+class _Lines:
+    """A sheet of labelled values, filled from the top."""
+
+    def __init__(self, book: _Book, sheet: Any) -> None:
+        self.book, self.sheet, self.style = book, sheet, book.style
+        self.row = 0
+        for column, width in enumerate((70, 22, 12, 50, 60)):
+            sheet.set_column(column, column, width)
+
+    def heading(self, text: str) -> None:
+        self.row += bool(self.row)
+        self._line(text, self.book.look(num_format="@", bold=True, font_size=13))
+
+    def prose(self, text: str) -> None:
+        self._line(text, self.book.wrapped)
+
+    def link(self, text: str, sheet_name: str) -> None:
+        self.sheet.write_url(self.row, 1, f"internal:'{sheet_name}'!A1", string=sheet_name)
+        self.prose(text)
+
+    def blocks(self, blocks: Iterable[Block]) -> None:
+        for block in blocks:
+            if isinstance(block, Facts):
+                self.row += 1
+                self._line(self.style.words(block.caption), self.book.bold)
+                for label, value in block.rows:
+                    self._fact(label, value)
+            elif isinstance(block, Formula):
+                for column, part in ((3, block.symbols), (4, block.numbers)):
+                    self._string(column, self.style.words(part), self.book.wrapped)
+                self._fact(block.label, block.result)
+            elif isinstance(block, Method):
+                self.prose(f"[{block.mark}] {self.style.words(block.statement)}")
+            elif not isinstance(block, Table):
+                self.prose(self.style.words(block.text))
+
+    def _fact(self, label: str, value: Any) -> None:
+        quantity = None
+        if isinstance(value, Measure):
+            value, quantity = value.value, value.quantity
+            self._string(2, self.style.full_unit(quantity), self.book.text)
+        self.book.cell_writer(self.sheet, quantity)(self.row, 1, value)
+        self.prose(self.style.words(label))
+
+    def _line(self, text: str, look: Any) -> None:
+        self._string(0, text, look)
+        self.row += 1
+
+    def _string(self, column: int, text: str, look: Any) -> None:
+        self.book.string(self.sheet, self.row, column, text, look)
+
+
+def _pattern(decimals: int) -> str:
+    return f"#,##0.{'0' * decimals}".rstrip(".")
+
+
+def _cut(stem: str, ending: str) -> str:
+    """A sheet's name. A long one loses its middle, since captions differ at their ends."""
+    stem = re.sub(r"[^\x00-\uffff]", "_", stem)  # Excel counts such a character twice
+    room = _LONGEST_SHEET_NAME - len(ending)
+    return (stem if len(stem) <= room else f"{stem[: room - 11]}…{stem[-10:]}") + ending

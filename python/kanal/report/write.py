@@ -1,0 +1,67 @@
+"""Saves a report, as a page or a workbook."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from kanal.base.errors import InputError
+from kanal.base.findings import Text
+from kanal.files.disk import write_whole
+from kanal.report.document import Document
+from kanal.report.style import Style
+
+_PAGES, _WORKBOOK = (".html", ".htm"), ".xlsx"
+
+
+def write_report(
+    result: Any, path: str | os.PathLike[str], *, lang: str = "en", units: str = "si"
+) -> None:
+    """Saves the report of a project, a system, a solve or a fit, whole or not at all.
+
+    `path` ends in .html or .xlsx. `lang` is "en" or "pl", and `units` is "si" or "us".
+    """
+    from kanal.report.compose import project_document
+    from kanal.report.json import plain
+
+    style, target = Style(lang, units), Path(path)
+    check_target(target, ())
+    document = project_document(result)
+    subjects = [plain(getattr(one.result, "subject", one.result)) for one in document.chapters]
+    digest = hashlib.sha256(json.dumps(subjects, default=repr).encode()).hexdigest()
+    save(replace(document, sources=[(Text("the input as calculated"), digest)]), target, style)
+
+
+def check_target(path: Path, others: Iterable[Path]) -> None:
+    """Refuses a name that cannot be a report's, or that stands for one of the other files."""
+    if path.suffix.lower() not in (*_PAGES, _WORKBOOK):
+        raise InputError(f"{path}: a report's name must end in .html or .xlsx.")
+    if not os.path.isdir(path.parent):
+        raise InputError(f'{path}: the folder "{path.parent}" does not exist. Create it first.')
+    for other in others:
+        if _same_file(path, other):
+            raise InputError(
+                f"{path}: the report would replace {other}, which this run also uses. "
+                "Give the report another name."
+            )
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:  # one of them is not there yet
+        return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
+
+
+def save(document: Document, path: Path, style: Style) -> None:
+    if path.suffix.lower() == _WORKBOOK:
+        from kanal.report.workbook import workbook
+
+        write_whole(path, workbook(document, style))
+    else:
+        from kanal.report.html import page
+
+        write_whole(path, page(document, style).encode())
