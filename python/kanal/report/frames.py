@@ -118,7 +118,9 @@ def _batch_frame(pd: Any, result: Any, arrays: Mapping[str, Any], name: str | No
     shape = next(value.shape for value in arrays.values() if value.ndim == depth)
     count = int(np.prod(shape))
     if table in wide:
-        frame = pd.DataFrame(arrays[table].reshape(count, int(np.prod(arrays[table].shape[depth:]))))
+        frame = pd.DataFrame(
+            arrays[table].reshape(count, int(np.prod(arrays[table].shape[depth:])))
+        )
     else:
         narrow = {key: value for key, value in arrays.items() if value.shape == shape}
         frame = pd.DataFrame({key: value.ravel() for key, value in narrow.items()})

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from kanal.base.errors import InputError, listed
+from kanal.base.errors import InputError
 from kanal.report.compose import project_document
 from kanal.report.style import Style
 

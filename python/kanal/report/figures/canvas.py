@@ -50,6 +50,10 @@ _settings_in_use = threading.RLock()
 
 #: An axis's label and its kind of quantity.
 Axis = tuple[str, Quantity]
+Point = Sequence[float | None]
+
+#: Breaks a path.
+GAP = (None, None)
 
 
 def pen(index: int) -> dict[str, Any]:
@@ -161,11 +165,12 @@ class Chart:
         if len(x):
             self.key(key, self.axes.plot(self.x(x), self.y(y), **look)[0])
 
-    def points(
-        self, points: Iterable[Sequence[float]], key: str | None, marker: Any, **look: Any
-    ) -> None:
-        x, y = np.reshape(list(points), (-1, 2)).T
-        self.line(x, y, key, linestyle="none", marker=marker, zorder=3, **look)
+    def path(self, points: Iterable[Point], key: str | None = None, **look: Any) -> None:
+        x, y = np.array(list(points), dtype=float).reshape(-1, 2).T
+        self.line(x, y, key, **look)
+
+    def points(self, points: Iterable[Point], key: str | None, marker: Any, **look: Any) -> None:
+        self.path(points, key, linestyle="none", marker=marker, zorder=3, **look)
 
     def area(self, x: Any, low: Any, high: Any, key: str | None = None, **look: Any) -> None:
         shape = self.axes.fill_between(self.x(x), self.y(low), self.y(high), linewidth=0, **look)
@@ -189,10 +194,10 @@ class Chart:
         """An entry of the legend that stands for no line."""
         self.key(wording, Line2D([], [], linestyle="none"))
 
-    def label(self, x: float, y: float, wording: Any, colour: str = INK, most: int = 60) -> None:
+    def label(self, point: Point, wording: Any, colour: str = INK, most: int = 60) -> None:
         """Text beside a point, where there is room for it. Earlier labels get room first."""
-        point = float(self.x(x)), float(self.y(y))
-        self._labels.append(Label(point, self.name(wording, most), colour))
+        shown = float(self.x(point[0])), float(self.y(point[1]))
+        self._labels.append(Label(shown, self.name(wording, most), colour))
 
     def name(self, wording: Any, most: int = _LONGEST_NAME) -> str:
         text = self.style.value(wording).replace("\n", " ")

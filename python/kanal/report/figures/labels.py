@@ -78,7 +78,7 @@ def _write(axes: Axes, label: Label, offset: NDArray[np.float64], leader: bool) 
 
 def _ink(axes: Axes) -> NDArray[np.float64]:
     """What it costs to cover each dot of the figure."""
-    size = axes.figure.bbox.size.astype(int) + 8
+    size = np.array(axes.figure.bbox.size, dtype=int) + 8
     cost = np.zeros(size)
 
     def mark(points: NDArray[np.float64], price: float) -> None:

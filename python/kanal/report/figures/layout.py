@@ -15,7 +15,7 @@ def positions(given: Points, ends: Ends, lengths: Points, root: int) -> tuple[Po
 
     Where most nodes have coordinates, the rest go beside their neighbours.
     """
-    known = np.isfinite(given).all(axis=1)
+    known = np.isfinite(given.sum(axis=1))
     if 2 * known.sum() > len(given) and np.ptp(given[known], axis=0).any():
         return _completed(given, known, ends), True
     order, parents = _spanning_forest(len(given), ends, root)

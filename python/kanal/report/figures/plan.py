@@ -72,6 +72,9 @@ class Plan:
     def _at(self, node: str) -> Any:
         return self._layout[0][self._index[node]]
 
+    def _middle(self, link: Link) -> Any:
+        return (self._at(link.start) + self._at(link.end)) / 2
+
     def _draw(self, chart: Chart) -> None:
         scaled = self._layout[1] and self.in_metres
         chart.frame(("x", LENGTH) if scaled else None, ("y", LENGTH) if scaled else None)
@@ -114,8 +117,7 @@ class Plan:
     def _valves(self) -> Iterable[Any]:
         links = {link.id: link for link in self.links} if self.closed else {}
         for name, at in self.closed:
-            link = links[name]
-            middle = (self._at(link.start) + self._at(link.end)) / 2
+            middle = self._middle(links[name])
             yield middle if at is None else 0.6 * self._at(at) + 0.4 * middle
 
     def _label(self, chart: Chart) -> None:
@@ -126,13 +128,12 @@ class Plan:
             degrees = np.bincount(self._ends.ravel(), minlength=len(self.nodes))
             named |= {name: None for name, n in zip(self.nodes, degrees, strict=True) if n == 1}
         for name in named:
-            chart.label(*self._at(name), name, most=_LONGEST_ID)
+            chart.label(self._at(name), name, most=_LONGEST_ID)
         for link in self.links if len(self.links) <= _MOST_PIPES_LABELLED else ():
-            x, y = (self._at(link.start) + self._at(link.end)) / 2
             wording: str = chart.name(link.id, _LONGEST_ID)
             if link.bore is not None:
                 wording += f": Ø {chart.name(link.size or BORE(link.bore), _LONGEST_ID)}"
-            chart.label(x, y, wording, BLUE)
+            chart.label(self._middle(link), wording, BLUE)
 
 
 def _by_size(links: Sequence[Link]) -> list[tuple[str, list[int]]]:

@@ -7,7 +7,7 @@ from itertools import accumulate, islice
 
 from kanal.base.findings import Text
 from kanal.base.quantities import COUNT, HEAD, LENGTH, MONEY
-from kanal.report.figures.canvas import BLUE, GREY, INK, ORANGE, RED, SKY, Chart, Drawing
+from kanal.report.figures.canvas import BLUE, GAP, GREY, INK, ORANGE, RED, SKY, Chart, Drawing, Point
 from kanal.report.figures.plan import Link, Plan
 from kanal.sewer.results import LayoutResult, PipeFlow, SewerDesign, SewerResult
 
@@ -25,7 +25,9 @@ def drawings(result: SewerResult) -> Iterator[Drawing]:
             Text("Long section through the point of highest pressure"),
         ]
         if len(result.layouts) > 1:
-            captions = [Text("{caption}, layout {name}", caption=one, name=name) for one in captions]
+            captions = [
+                Text("{caption}, layout {name}", caption=one, name=name) for one in captions
+            ]
         yield _plan(result, layout).drawing(f"plan.{name}", captions[0])
         if layout.pipes:
             yield Drawing(f"section.{name}", captions[1], partial(_section, result, layout))
@@ -47,7 +49,9 @@ def _plan(result: SewerResult, layout: LayoutResult | None) -> Plan:
     landmarks = [(Text("outfall"), "s", [sewer.outfall])]
     if sewer.flushing is not None:
         landmarks.append((Text("flushing station"), "D", [sewer.flushing.node]))
-    closed = [(one.pipe, one.at) for one in layout.closed if one.pipe in layout.pipes] if layout else []
+    closed = (
+        [(one.pipe, one.at) for one in layout.closed if one.pipe in layout.pipes] if layout else []
+    )
     return Plan({node.id: (node.x, node.y) for node in sewer.nodes}, links, landmarks, closed)
 
 
@@ -72,7 +76,8 @@ def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
     chainages = [0.0, *accumulate(result.pipes[name].length for name, _ in route)]
     elevations = [result.nodes[node].elevation for node in nodes]
     grades = [route[0][1].grade_start, *(flow.grade_end for _, flow in route)]
-    line, pockets = [(0.0, grades[0])], []
+    line: list[Point] = [(0.0, grades[0])]
+    pockets: list[Point] = []
     for index, (_, flow) in enumerate(route):
         start, end = chainages[index : index + 2]
         top, bottom = elevations[index : index + 2]
@@ -81,16 +86,15 @@ def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
         if spare > 1e-9 and (steeper := top - bottom - flow.head_loss) > 0:
             share = min(1.0, spare / steeper)
             line.append((start + share * (end - start), top + share * (bottom - top)))
-            pockets += [(start, top), line[-1], (math.nan, math.nan)]
+            pockets += [(start, top), line[-1], GAP]
         line.append((end, flow.grade_end))
 
     chart.frame((Text("Chainage"), LENGTH), (Text("Elevation"), HEAD))
     chart.axes.margins(0.04, 0.12)
     marker = "o" if len(nodes) <= _MOST_NODES_MARKED else "None"
     chart.line(chainages, elevations, Text("pipe"), color=INK, marker=marker, markersize=3)
-    chart.line(*zip(*line, strict=True), Text("grade line"), color=BLUE)
-    if pockets:
-        chart.line(*zip(*pockets, strict=True), Text("part full"), color=ORANGE, linewidth=4)
+    chart.path(line, Text("grade line"), color=BLUE)
+    chart.path(pockets, Text("part full"), color=ORANGE, linewidth=4)
     crests = [i for i, node in enumerate(nodes[1:-1], 1) if layout.nodes[node].crest]
     places = [(chainages[index], elevations[index]) for index in crests]
     chart.points(places, Text("air valve"), "^", color=RED, markersize=7)
@@ -100,14 +104,17 @@ def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
     key = Text("highest pressure head: {head}", head=head)
     chart.line([x, x], [elevations[peak], grades[peak]], key, color=BLUE, linestyle=":")
     for index in dict.fromkeys([0, len(nodes) - 1, peak, *crests, *range(len(nodes))]):
-        chart.label(chainages[index], elevations[index], nodes[index], most=16)
+        chart.label((chainages[index], elevations[index]), nodes[index], most=16)
 
 
 def _costs(design: SewerDesign) -> list[tuple[str | None, float]]:
     """Each layout's name, if it has one, and its cost, from the cheapest."""
     if design.layout_costs is not None and len(design.layout_costs) > 1 + len(design.runners_up):
         return [(None, cost) for cost in sorted(filter(math.isfinite, design.layout_costs))]
-    return [(design.candidate, design.cost), *((one.candidate, one.cost) for one in design.runners_up)]
+    return [
+        (design.candidate, design.cost),
+        *((one.candidate, one.cost) for one in design.runners_up),
+    ]
 
 
 def _cost_chart(costs: Sequence[tuple[str | None, float]], chart: Chart) -> None:
@@ -116,8 +123,12 @@ def _cost_chart(costs: Sequence[tuple[str | None, float]], chart: Chart) -> None
     chart.axes.margins(0.08, 0.25)
     chart.axes.locator_params(axis="x", integer=True)
     few = len(costs) <= _MOST_BARS
-    chart.line(ranks, amounts, Text("other layouts"), color=GREY, marker="o" if few else "None", mfc=SKY)
+    chart.line(
+        ranks, amounts, Text("other layouts"), color=GREY, marker="o" if few else "None", mfc=SKY
+    )
     chart.points([(1, amounts[0])], Text("chosen"), "o", color=RED, markersize=7)
     for rank, (name, cost) in zip(ranks, costs if few else costs[:1], strict=False):
         amount = MONEY(cost)
-        chart.label(rank, cost, amount if name is None else Text("{name}: {cost}", name=name, cost=amount))
+        chart.label(
+            (rank, cost), amount if name is None else Text("{name}: {cost}", name=name, cost=amount)
+        )
