@@ -7,7 +7,18 @@ from itertools import accumulate, islice
 
 from kanal.base.findings import Text
 from kanal.base.quantities import COUNT, HEAD, LENGTH, MONEY
-from kanal.report.figures.canvas import BLUE, GAP, GREY, INK, ORANGE, RED, SKY, Chart, Drawing, Point
+from kanal.report.figures.canvas import (
+    BLUE,
+    GAP,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    SKY,
+    Chart,
+    Drawing,
+    Point,
+)
 from kanal.report.figures.plan import Link, Plan
 from kanal.sewer.results import LayoutResult, PipeFlow, SewerDesign, SewerResult
 
