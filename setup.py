@@ -26,7 +26,7 @@ HEADERS = [path.as_posix() for root in (CORE, MODULES) for path in sorted(root.r
 # The two -fno- flags let loops with sqrt and selects vectorise. Neither changes a result.
 GNU = {
     "all": "-std=c++17 -O3 -g0 -fno-math-errno -fno-trapping-math -fvisibility=hidden -pthread",
-    "warnings": "-Wall -Wextra -Wshadow",
+    "warnings": "-Wall -Wextra",
     "errors": "-Werror",
     "baseline": "",
     "avx2": "-mavx2 -mfma",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any, Literal
 
+from kanal.base.display import Displayable
 from kanal.base.errors import Fault, InputError, refuse, suggestion
 from kanal.base.findings import Finding
 from kanal.base.records import FrozenDict, Input, Result
@@ -102,7 +103,7 @@ def _system_faults(key: str, value: Any) -> Iterator[Fault]:
 
 
 @dataclass(frozen=True)
-class ProjectResult(_BySystem):
+class ProjectResult(_BySystem, Displayable):
     """Each system's result, under the same key as its input: `result.sewer`."""
 
     name: str

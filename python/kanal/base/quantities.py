@@ -21,6 +21,7 @@ class Quantity:
     suffix: str
     decimals: int | None
     us_suffix: str | None = None
+    money: bool = False
 
     @property
     def unit(self) -> Unit:
@@ -104,7 +105,7 @@ ELEVATION_RANGE = Range(-12_000, 12_000, high_hint="Is it in millimetres?")
 
 NUMBER = Quantity("", None)
 COUNT = Quantity("", 0)
-MONEY = Quantity("", 2)
+MONEY = Quantity("", 2, money=True)
 PERCENT = Quantity("percent", 2)
 PERMILLE = Quantity("permille", 2)
 ANGLE = Quantity("deg", 2)
@@ -127,12 +128,13 @@ MINUTES = Quantity("min", 1)
 HOURS = Quantity("h", 2)
 TEMPERATURE = Quantity("c", 1, "f")
 POWER = Quantity("kw", 2, "hp")
-PRICE_PER_LENGTH = Quantity("per_m", 2, "per_ft")
-PRICE_PER_ENERGY = Quantity("per_kwh", None)
+PRICE_PER_LENGTH = Quantity("per_m", 2, "per_ft", money=True)
+PRICE_PER_ENERGY = Quantity("per_kwh", None, money=True)
 
 Count = Annotated[float, COUNT]
 Money = Annotated[float, MONEY]
 Percent = Annotated[float, PERCENT]  # held as a fraction
+Permille = Annotated[float, PERMILLE]  # held as a fraction
 Length = Annotated[float, LENGTH]
 Head = Annotated[float, HEAD]
 Elevation = Annotated[float, HEAD, ELEVATION_RANGE]
