@@ -36,18 +36,16 @@ class Column:
         """A copy of the value as this column's type. Raises ValueError with the cause."""
         if self.kind in _DTYPES:
             return self._array(value)
-        if isinstance(value, self.kind) or value is None:
-            items = (value,)
-        elif isinstance(value, Iterable):
-            items = tuple(value)
-        else:
+        if isinstance(value, self.kind) or (value is None and self.default is None):
+            return value
+        if not isinstance(value, Iterable):
             raise ValueError(f"must be a list of {self.kind.__name__}.")
+        items = tuple(value)
         if self.kind is str:
-            plain = value is None or set(map(type, items)) <= {str}
-            items = items if plain else tuple(map(str, items))
-        elif not all(item is None or isinstance(item, self.kind) for item in items):
+            return items if set(map(type, items)) <= {str} else tuple(map(str, items))
+        if not all(item is None or isinstance(item, self.kind) for item in items):
             raise ValueError(f"must hold only {self.kind.__name__} or None.")
-        return items[0] if isinstance(value, self.kind) or value is None else items
+        return items
 
     def _array(self, value: Any) -> Any:
         wrong = ValueError(f"must be {_NOUNS[self.kind]}: one for all rows, or one for each row.")
@@ -64,7 +62,7 @@ class Column:
     def faults(self, name: str, values: Any) -> Iterator[Fault]:
         if isinstance(self.allowed, Range):
             yield from range_faults(values, self.allowed, (name,), self.default is np.nan)
-        elif self.allowed:
+        elif self.allowed and not set(values) <= set(self.allowed):
             choices = ", ".join(f'"{choice}"' for choice in self.allowed)
             for row, word in enumerate(values):
                 if word not in self.allowed:
@@ -158,7 +156,9 @@ class Table(Columnar):
         return len(getattr(self, next(iter(self.__dataclass_fields__))))
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {len(self)} rows of {', '.join(self.__dataclass_fields__)}>"
+        return (
+            f"<{type(self).__name__}: {len(self)} rows of {', '.join(self.__dataclass_fields__)}>"
+        )
 
 
 def _is_list(value: Any) -> bool:

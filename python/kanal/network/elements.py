@@ -5,17 +5,29 @@
 is a constant. Where `ids` is left out, the rows are named "Pipe1", "Pipe2" and so on.
 """
 
+# `column` returns a dataclasses.field.
+# ruff: noqa: RUF009
+
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
-from kanal.base.errors import Fault
-from kanal.base.quantities import NOT_NEGATIVE, POSITIVE
+from kanal.base.errors import Fault, refuse
+from kanal.base.quantities import NOT_NEGATIVE, POSITIVE, Range
 from kanal.base.records import Input
-from kanal.network.columns import Flags, Floats, Indexes, Table, column, faults_where
+from kanal.network.columns import (
+    Column,
+    Columnar,
+    Flags,
+    Floats,
+    Indexes,
+    Table,
+    column,
+    faults_where,
+)
 
 ValveKind = Literal["PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"]
 VALVE_KINDS = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
@@ -34,7 +46,7 @@ class Curve(Input):
     """
 
     points: tuple[tuple[float, float], ...]
-    name: str = ""
+    name: str = field(default="", compare=False)
 
     def faults(self) -> Iterator[Fault]:
         if not self.points:
@@ -44,16 +56,23 @@ class Curve(Input):
                 yield Fault(("points", index), "x must rise from point to point. Sort the points.")
 
 
-@dataclass(frozen=True)
-class Pattern(Input):
+@dataclass(frozen=True, eq=False)
+class Pattern(Columnar):
     """A multiplier for each period, repeated for ever."""
 
-    factors: tuple[float, ...]
+    factors: Floats
     name: str = ""
 
-    def faults(self) -> Iterator[Fault]:
-        if not self.factors:
-            yield Fault(("factors",), "is empty. Give at least one factor.")
+    def __post_init__(self) -> None:
+        spec = Column(float, None, Range())
+        try:
+            factors = np.atleast_1d(spec.convert(self.factors))
+        except ValueError:
+            factors = np.zeros(0)
+        if not factors.size:
+            refuse([Fault(("factors",), "must be a list of one number or more.")])
+        refuse(spec.faults("factors", factors))
+        self.__setstate__({"factors": factors, "name": str(self.name)})
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -63,6 +82,7 @@ class Nodes(Table):
     ids: tuple[str, ...] = column(str, None)
     x: Floats = column(float, np.nan)
     y: Floats = column(float, np.nan)
+    description: tuple[str, ...] = column(str, "")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -117,6 +137,7 @@ class Links(Table):
     ids: tuple[str, ...] = column(str, None)
     start: Indexes = column(int)
     end: Indexes = column(int)
+    description: tuple[str, ...] = column(str, "")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,9 +1,10 @@
 """A looped network, as an EPANET file describes one, in SI units."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -54,6 +55,8 @@ ROUGHNESS_RANGES = {
     "chezy-manning": Range(0.001, 0.2, high_hint="Is it a Strickler or Hazen-Williams value?"),
 }
 
+EXPONENT_RANGE = Range(0, 10, open_low=True)
+
 NODE_TABLES = ("junctions", "reservoirs", "tanks")
 LINK_TABLES = ("pipes", "pumps", "valves")
 
@@ -69,13 +72,13 @@ class Options(Input):
     formula: Formula = "darcy-weisbach"
     viscosity: Annotated[float, POSITIVE] = EPANET_VISCOSITY
     specific_gravity: Annotated[float, POSITIVE] = 1.0
-    demand_multiplier: Annotated[float, NOT_NEGATIVE] = 1.0
-    emitter_exponent: Annotated[float, POSITIVE] = 0.5
+    demand_multiplier: Annotated[float, POSITIVE] = 1.0
+    emitter_exponent: Annotated[float, EXPONENT_RANGE] = 0.5
     emitter_backflow: bool = True
     pressure_driven: bool = False
     min_pressure_head: Annotated[float, NOT_NEGATIVE] = 0.0
     required_pressure_head: Annotated[float, NOT_NEGATIVE] = 0.1
-    pressure_exponent: Annotated[float, POSITIVE] = 0.5
+    pressure_exponent: Annotated[float, EXPONENT_RANGE] = 0.5
     pattern_step: Annotated[float, POSITIVE] = 3600.0
     pattern_start: Annotated[float, NOT_NEGATIVE] = 0.0
     start_clock: Annotated[float, NOT_NEGATIVE] = 0.0
@@ -100,13 +103,11 @@ class Source:
     """
 
     kept: tuple[tuple[str, str], ...] = ()
+    flow_unit: str = ""
     pressure_unit: str = ""
+    default_pattern: str = field(default="", compare=False)
     encoding: str = field(default="utf-8", compare=False)
     path: str = field(default="", compare=False)
-
-
-def _table(kind: type) -> Any:
-    return field(default=empty(kind), metadata={"kind": kind})
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -124,16 +125,16 @@ class Network(Columnar):
     ('Junction1', 'Junction2', 'Reservoir1')
     """
 
-    junctions: Junctions = _table(Junctions)
-    reservoirs: Reservoirs = _table(Reservoirs)
-    tanks: Tanks = _table(Tanks)
-    pipes: Pipes = _table(Pipes)
-    pumps: Pumps = _table(Pumps)
-    valves: Valves = _table(Valves)
-    demands: Demands = _table(Demands)
-    controls: Controls = _table(Controls)
+    junctions: Junctions = field(default=empty(Junctions))
+    reservoirs: Reservoirs = field(default=empty(Reservoirs))
+    tanks: Tanks = field(default=empty(Tanks))
+    pipes: Pipes = field(default=empty(Pipes))
+    pumps: Pumps = field(default=empty(Pumps))
+    valves: Valves = field(default=empty(Valves))
+    demands: Demands = field(default=empty(Demands))
+    controls: Controls = field(default=empty(Controls))
     patterns: tuple[Pattern, ...] = ()
-    options: Options = field(default=Options(), metadata={"kind": Options})
+    options: Options = field(default=Options())
     title: str = ""
     source: Source | None = None
     findings: tuple[Finding, ...] = field(default=(), compare=False)
@@ -179,6 +180,12 @@ class Network(Columnar):
         tables = (self.junctions, self.reservoirs, self.tanks)
         return np.concatenate([np.column_stack([nodes.x, nodes.y]) for nodes in tables])
 
+    def with_findings(self, findings: tuple[Finding, ...]) -> "Network":
+        """As `dataclasses.replace`, without the cost of checking the network again."""
+        network = copy.copy(self)
+        object.__setattr__(network, "findings", findings)
+        return network
+
     def likely_slips(self) -> Iterator[Fault]:
         """Bores and roughnesses that can be calculated, but that no real pipe has."""
         yield from range_faults(self.pipes.bore, BORE_RANGE, ("pipes", "bore"))
@@ -188,8 +195,8 @@ class Network(Columnar):
 
     def _type_faults(self) -> Iterator[Fault]:
         for name, declared in self.__dataclass_fields__.items():
-            kind, value = declared.metadata.get("kind", object), getattr(self, name)
-            if not isinstance(value, kind):
+            kind, value = declared.type, getattr(self, name)
+            if isinstance(kind, type) and not isinstance(value, kind):
                 yield Fault((name,), f"must be a {kind.__name__}, not {described(value)}.")
         listed = isinstance(self.patterns, list | tuple)
         if not listed or not all(isinstance(pattern, Pattern) for pattern in self.patterns):

@@ -114,6 +114,8 @@ def _apply_controls(
             head = float(elevation[node] + value)
             switches.append(Switch(link, *action, node, when == "above", head))
             continue
+        elif has_no_level(network, node):
+            due = True
         else:
             excess = fixed_head[node - junctions] - (elevation[node] + value)
             due = excess >= 0 if when == "above" else excess <= 0
@@ -121,6 +123,12 @@ def _apply_controls(
             status[link] = action[0]
             setting[link] = setting[link] if np.isnan(action[1]) else action[1]
     return tuple(switches)
+
+
+def has_no_level(network: Network, node: int) -> bool:
+    """Whether a node is a reservoir. EPANET carries out every control on a reservoir's level."""
+    tank = node - len(network.junctions) - len(network.reservoirs)
+    return node >= len(network.junctions) and (tank < 0 or network.tanks.diameter[tank] == 0)
 
 
 def _action(network: Network, link: int, word: str, setting: float) -> tuple[int, float]:

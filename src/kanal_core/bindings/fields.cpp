@@ -1,0 +1,147 @@
+// The lines of an EPANET file's section, as columns.
+#include "text/fields.hpp"
+
+#include <pybind11/stl.h>
+
+#include <limits>
+#include <utility>
+
+#include "bindings/support.hpp"
+
+namespace kanal::bindings {
+namespace {
+
+using Row = text::FieldTable::Row;
+
+py::str to_str(std::string_view field) { return {field.empty() ? "" : field.data(), field.size()}; }
+
+// Python's conversion, unlike strtod, does not depend on the process's locale.
+double to_number(std::string_view field) {
+  if (const auto value = text::short_decimal(field)) return *value;
+  const std::string terminated(field);
+  char* end = nullptr;
+  const double value = PyOS_string_to_double(terminated.c_str(), &end, nullptr);
+  const bool failed = PyErr_Occurred() != nullptr;
+  PyErr_Clear();
+  const bool whole = !failed && end == terminated.c_str() + terminated.size();
+  return whole ? value : std::numeric_limits<double>::quiet_NaN();
+}
+
+class Index {
+ public:
+  explicit Index(py::tuple names) : names_(std::move(names)), index_(views(names_)) {}
+
+  std::int32_t find(std::string_view name) const { return index_.find(name); }
+
+ private:
+  static std::vector<std::string_view> views(const py::tuple& names) {
+    std::vector<std::string_view> found;
+    found.reserve(names.size());
+    for (const py::handle name : names) {
+      py::ssize_t size = 0;
+      const char* data = PyUnicode_AsUTF8AndSize(name.ptr(), &size);
+      if (data == nullptr) throw py::error_already_set();
+      found.emplace_back(data, static_cast<std::size_t>(size));
+    }
+    return found;
+  }
+
+  py::tuple names_;  // owns the text that index_ views
+  text::NameIndex index_;
+};
+
+class Fields {
+ public:
+  explicit Fields(std::vector<std::pair<py::bytes, std::int64_t>> parts)
+      : parts_(std::move(parts)) {
+    for (const auto& [part, line] : parts_) table_.append(std::string_view(part), line);
+  }
+
+  py::array_t<std::int64_t> lines() const {
+    return array_of<std::int64_t>([](const Row& row) { return row.line; });
+  }
+
+  py::array_t<std::int64_t> counts() const {
+    return array_of<std::int64_t>(
+        [](const Row& row) { return static_cast<std::int64_t>(row.field_count); });
+  }
+
+  py::array_t<double> numbers(std::size_t column, double missing) const {
+    return array_of<double>([&](const Row& row) {
+      return column < row.field_count ? to_number(table_.field(row, column)) : missing;
+    });
+  }
+
+  py::array_t<double> numbers_from(std::size_t first) const {
+    std::vector<double> values;
+    for (const Row& row : table_.rows()) {
+      for (std::size_t column = first; column < row.field_count; ++column) {
+        values.push_back(to_number(table_.field(row, column)));
+      }
+    }
+    return to_array(values);
+  }
+
+  py::array_t<std::int32_t> find(std::size_t column, const Index& names) const {
+    return array_of<std::int32_t>(
+        [&](const Row& row) { return names.find(table_.field(row, column)); });
+  }
+
+  py::tuple words(std::size_t column) const {
+    return tuple_of([&](const Row& row) { return table_.field(row, column); });
+  }
+
+  py::tuple comments() const {
+    return tuple_of([](const Row& row) { return row.comment; });
+  }
+
+  py::list row(std::size_t index) const {
+    const Row& found = table_.rows().at(index);
+    py::list fields;
+    for (std::size_t column = 0; column < found.field_count; ++column) {
+      fields.append(to_str(table_.field(found, column)));
+    }
+    return fields;
+  }
+
+ private:
+  template <class T, class Get>
+  py::array_t<T> array_of(Get get) const {
+    py::array_t<T> values(static_cast<py::ssize_t>(table_.rows().size()));
+    T* next = values.mutable_data();
+    for (const Row& one : table_.rows()) *next++ = get(one);
+    return values;
+  }
+
+  template <class Get>
+  py::tuple tuple_of(Get get) const {
+    py::tuple values(table_.rows().size());
+    py::ssize_t index = 0;
+    for (const Row& one : table_.rows()) {
+      PyTuple_SET_ITEM(values.ptr(), index++, to_str(get(one)).release().ptr());
+    }
+    return values;
+  }
+
+  std::vector<std::pair<py::bytes, std::int64_t>> parts_;  // owns the text that table_ views
+  text::FieldTable table_;
+};
+
+}  // namespace
+
+PYBIND11_MODULE(fields, module) {
+  py::class_<Index>(module, "Index").def(py::init<py::tuple>()).def("find", &Index::find);
+  py::class_<Fields>(module, "Fields")
+      .def(py::init<std::vector<std::pair<py::bytes, std::int64_t>>>())
+      .def("lines", &Fields::lines)
+      .def("counts", &Fields::counts)
+      .def("numbers", &Fields::numbers)
+      .def("numbers_from", &Fields::numbers_from)
+      .def("find", &Fields::find)
+      .def("words", &Fields::words)
+      .def("comments", &Fields::comments)
+      .def("row", &Fields::row);
+  module.def("number", &to_number);
+}
+
+}  // namespace kanal::bindings
