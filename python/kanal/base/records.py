@@ -3,13 +3,15 @@
 import math
 import numbers
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, NoReturn, TypeVar
 
 import numpy as np
 
 from kanal.base import shapes
-from kanal.base.errors import Fault, InputError, Trail, refuse, suggestion
+from kanal.base.display import Displayable
+from kanal.base.errors import Fault, InputError, Trail, closest, refuse, suggestion
 from kanal.base.findings import Finding
 from kanal.base.shapes import NOT_IN_JSON, Field, Shape, fields_of
 from kanal.base.units import Unit
@@ -18,6 +20,9 @@ V = TypeVar("V")
 
 #: Stands for a value that was refused.
 REFUSED: Any = object()
+
+# Starts the text that stands in for a refused name. A fault that quotes it is only an echo.
+_NO_NAME = "\0refused"
 
 
 class FrozenDict(dict[str, V]):
@@ -40,31 +45,30 @@ class FrozenDict(dict[str, V]):
 class Input:
     """A frozen dataclass that checks its fields against their annotations when it is made.
 
-    Lists and arrays become tuples, and mappings are frozen. A subclass checks its fields against
-    one another in `faults`.
+    Lists, arrays and DataFrames become tuples, and mappings are frozen. A subclass checks its
+    fields against one another in `faults`.
     """
 
     def __post_init__(self) -> None:
-        faults: list[Fault] = []
-        checker = Checker(faults)
-        values = {
-            name: checker.field(field, getattr(self, name), (name,))
-            for name, field in fields_of(type(self)).items()
-        }
+        checker = Checker([])
+        values = vars(self)
+        for name, field in fields_of(type(self)).items():
+            values[name] = checker.field(field, getattr(self, name), (name,))
         checker.finish(self, values, ())
-        refuse(faults)
+        refuse(checker.faults)
 
     def faults(self) -> Iterable[Fault]:
         """Faults between fields, with trails from this object.
 
         So that one go reports all faults, this also runs when a number has been refused. That
-        number is then NaN: word each test so that NaN passes it (`if low > high`).
+        number is then NaN: word each test so that NaN passes it (`if low > high`). A refused name
+        has a stand-in too, and faults that quote it are dropped.
         """
         return ()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Displayable):
     """What `check` or `design` returns for one system.
 
     A subclass narrows `subject`, the input that was calculated. After `design` it is the input
@@ -89,8 +93,17 @@ class Checker:
         return REFUSED
 
     def field(self, field: Field, value: Any, trail: Trail, unit: Unit | None = None) -> Any:
-        if value is None and field.optional:
-            return None
+        kind = type(value)
+        if kind in field.plain_types:
+            return value
+        if kind is float or (kind is int and abs(value) < 10**15):
+            number = float(value) if unit is None else unit.to_si(value)
+            if field.bounds[0] <= number <= field.bounds[1]:
+                return number
+        return self.unusual(field, value, trail, unit)
+
+    def unusual(self, field: Field, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        """A field's value that is not just a good number, name or flag."""
         if field.named and isinstance(value, str):
             try:
                 return field.named.find(value)
@@ -100,16 +113,21 @@ class Checker:
 
     def finish(self, record: Input, values: Mapping[str, Any], trail: Trail) -> Any:
         """Stores checked values in a record and checks them together, if they allow it."""
-        usable = True
+        stored = vars(record)
+        stored.update(values)
+        if not self.faults:
+            for fault in record.faults():
+                self.faults.append(fault.under(*trail))
+            return record
         for name, field in fields_of(type(record)).items():
-            value = values[name]
-            if value is REFUSED and isinstance(field.shape, shapes.Number | shapes.Flag):
-                value = math.nan if isinstance(field.shape, shapes.Number) else False
-            usable &= value is not REFUSED
-            object.__setattr__(record, name, value)
-        if not usable:
+            stored[name] = _usable(stored[name], field.shape, (*trail, name))
+        if _any_refused(stored.values()):
             return REFUSED
-        self.faults.extend(fault.under(*trail) for fault in record.faults())
+        # The input is refused already, so a check that trips on a stand-in loses nothing.
+        with suppress(ArithmeticError, LookupError, TypeError, ValueError):
+            for fault in record.faults():
+                if _NO_NAME not in fault.message:
+                    self.faults.append(fault.under(*trail))
         return record
 
     def value(self, shape: Shape, value: Any, trail: Trail, unit: Unit | None) -> Any:
@@ -146,7 +164,8 @@ class Checker:
         if not isinstance(value, str):
             return self.refused(trail, f"must be text in quotes, not {described(value)}.")
         if shape.choices and value not in shape.choices:
-            return self.refused(trail, f'"{value}" is unknown. {suggestion(value, shape.choices)}')
+            self.refused(trail, f'"{value}" is unknown. {suggestion(value, shape.choices)}')
+            return closest(value, shape.choices) or REFUSED
         return str(value)
 
     def flag(self, value: Any, trail: Trail) -> Any:
@@ -179,7 +198,7 @@ class Checker:
         if len(set(names)) < len(names):
             return self.refused(trail, "has a name twice, as a number and as text. Drop one.")
         items = [
-            self.value(shape.item, item, (*trail, name), unit)
+            self.item(shape.item, item, (*trail, name), unit)
             for name, item in zip(names, value.values(), strict=True)
         ]
         return REFUSED if _any_refused(items) else FrozenDict(zip(names, items, strict=True))
@@ -187,17 +206,51 @@ class Checker:
     def rows(
         self, shape: shapes.Rows | shapes.Fixed, value: Any, trail: Trail, unit: Unit | None
     ) -> Any:
+        if is_frame(value) and (row_type := record_type(shape)):
+            # Headers and units belong to the files layer, so it is called only when one is given.
+            from kanal.files.rows import read_frame
+
+            return read_frame(value, row_type, trail, self.faults)
         if isinstance(value, str | bytes | Mapping) or not np.iterable(value):
             return self.refused(trail, f"must be a list, not {described(value)}.")
-        given = list(value)
+        given = tuple(value)
+        kinds = set(map(type, given))
+        if len(kinds) == 1 and shape == shapes.Rows(shapes.Instance(*kinds)):
+            return given
         item_shapes = [shape.item] * len(given) if isinstance(shape, shapes.Rows) else shape.items
         if len(given) != len(item_shapes):
             return self.refused(trail, f"must have {len(item_shapes)} items, not {len(given)}.")
         items = tuple(
-            self.value(item_shapes[index], item, (*trail, index), unit)
+            self.item(item_shapes[index], item, (*trail, index), unit)
             for index, item in enumerate(given)
         )
         return REFUSED if _any_refused(items) else items
+
+    def item(self, shape: Shape, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        """One of the values in a list or a mapping."""
+        return _usable(self.value(shape, value, trail, unit), shape, trail)
+
+
+def is_frame(value: Any) -> bool:
+    """Whether this is a DataFrame, of pandas or of a library that follows it."""
+    return hasattr(type(value), "columns") and hasattr(type(value), "shape")
+
+
+def record_type(shape: Shape) -> type[Input] | None:
+    """The class of each row, if the shape is a list of input records."""
+    item = shape.item if isinstance(shape, shapes.Rows) else None
+    return item.type if isinstance(item, shapes.Instance) and issubclass(item.type, Input) else None
+
+
+def _usable(value: Any, shape: Shape, trail: Trail) -> Any:
+    """A stand-in for a refused number, name or flag, with which the other checks can go on."""
+    if value is not REFUSED:
+        return value
+    if isinstance(shape, shapes.Number):
+        return math.nan
+    if isinstance(shape, shapes.Flag):
+        return False
+    return f"{_NO_NAME}{trail}" if shape == shapes.Word(None) else REFUSED
 
 
 def _any_refused(items: Iterable[Any]) -> bool:

@@ -1,11 +1,13 @@
-"""Reads the annotations of a dataclass into shapes, which validation, files and reports all walk."""
+"""Reads the annotations of a dataclass into shapes, which validation, files and reports walk."""
 
 import dataclasses
+import math
+import sys
 import types
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Annotated, Any, Literal
 
 from kanal.base.quantities import NUMBER, Quantity, Range
@@ -98,18 +100,42 @@ class Field:
     external: External | None
     in_json: bool
 
+    @classmethod
+    def of_shape(cls, name: str, shape: Shape) -> "Field":
+        """A required field for a value that belongs to no record, such as a list's item."""
+        return cls(name, name, shape, _quantity(shape), False, True, None, None, None, True)
+
     @property
     def key(self) -> str:
         return f"{self.stem}_{self.quantity.suffix}" if self.quantity.suffix else self.stem
 
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        """A float within these needs no other check. They hold nothing for other shapes."""
+        if not isinstance(self.shape, Number) or self.shape.whole:
+            return math.inf, -math.inf
+        allowed = self.shape.range
+        low = math.nextafter(allowed.low, math.inf) if allowed.open_low else allowed.low
+        return max(low, -sys.float_info.max), min(allowed.high, sys.float_info.max)
 
+    @cached_property
+    def plain_types(self) -> frozenset[type[Any]]:
+        """A value of exactly one of these types needs no check."""
+        plain = {str: self.shape == Word(None) and not self.named, bool: self.shape == Flag()}
+        return frozenset(
+            kind for kind, fits in {**plain, type(None): self.optional}.items() if fits
+        )
+
+
+def fields_of(cls: type[Any]) -> Mapping[str, Field]:
+    """The fields of a dataclass, by name."""
+    return _read_fields(cls)  # type: ignore[arg-type]  # mypy takes a class to be unhashable
+
+
+@cache
 def _read_fields(cls: type[Any]) -> Mapping[str, Field]:
     hints = typing.get_type_hints(cls, include_extras=True)
     return {field.name: _field(field, hints[field.name]) for field in dataclasses.fields(cls)}
-
-
-#: The fields of a dataclass, by name.
-fields_of: Callable[[type[Any]], Mapping[str, Field]] = cache(_read_fields)
 
 
 def _field(field: dataclasses.Field[Any], hint: Any) -> Field:

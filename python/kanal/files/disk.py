@@ -1,38 +1,29 @@
 """Reading and writing whole files, with errors that a user can act on."""
 
-import codecs
 import os
 import shutil
 import uuid
 from pathlib import Path
 
 from kanal.base.errors import InputError
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+from kanal.files.decoding import decode as decode
+from kanal.files.limits import MOST_BYTES, beyond
+from kanal.files.sources import note_read
 
 
 def read_bytes(path: Path) -> bytes:
+    """Every input is read here, so that its size is limited and its hash recorded."""
     try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from None
-
-
-def decode(data: bytes, path: Path) -> str:
-    """Text by its byte-order mark, or else as UTF-8, or else in a Windows code page."""
-    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    for encoding in marked[:1] or ["utf-8", "cp1250", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
+        with path.open("rb") as file:
+            # A pipe or a device has no size, and so shows that it is too large only when read.
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > MOST_BYTES else file.read(size + 1 if size else MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be read ({cause}). Check the name.") from None
+    if max(size, len(data)) > MOST_BYTES:
+        raise beyond(str(path), f"is larger than {MOST_BYTES // 10**6} MB")
+    return note_read(path, data)
 
 
 def read_text(path: Path) -> str:
@@ -57,7 +48,28 @@ def write_whole(path: Path, data: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def write_new(path: Path, data: bytes) -> None:
+    """Like `write_whole`, but refuses a name that is in use."""
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Check the folder, and that no other "
-            "program has the file open."
+            f"{path}: exists already, and is left as it is. Give another name."
         ) from None
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    try:
+        write_whole(path, data)
+    except BaseException:
+        path.unlink()
+        raise
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path}: cannot be written ({error.strerror}). Check the folder, and that no other "
+        "program has the file open."
+    )

@@ -1,32 +1,36 @@
 """Builds input records from a file's plain data, whose keys end in their units."""
 
+import re
 from collections.abc import Callable, Mapping
-from functools import cache
+from dataclasses import replace
+from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from kanal.base import shapes
 from kanal.base.errors import Fault, InputError, Trail, closest, listed
-from kanal.base.records import REFUSED, Checker, Input, described
-from kanal.base.shapes import Field, fields_of
+from kanal.base.records import REFUSED, Checker, Input, described, record_type
+from kanal.base.shapes import Field, Shape, fields_of
 from kanal.base.units import UNITS, Unit
-from kanal.files.tables import Cell, Table, names_table, read_table
+from kanal.files.cells import Cell, CellError
+from kanal.files.keys import keys_of
+from kanal.files.limits import MOST_LEVELS
+from kanal.files.sheets.grid import Grid
+from kanal.files.tables import (
+    Shelf,
+    Table,
+    TableSource,
+    headings_for,
+    names_table,
+    read_by_position,
+    read_table,
+)
+from kanal.files.toml import parse_value
+from kanal.files.vocabulary import fold
 
-
-def _all_keys(cls: type[Any]) -> Mapping[str, tuple[Field, Unit]]:
-    """Every key that a record takes: each field in each unit of its dimension."""
-    fields = fields_of(cls).values()
-    keys = {
-        f"{field.stem}_{unit.suffix}": (field, unit)
-        for field in fields
-        for unit in UNITS.values()
-        if unit.suffix and unit.dimension == field.quantity.unit.dimension
-    }
-    return keys | {field.key: (field, field.quantity.unit) for field in fields}
-
-
-keys_of: Callable[[type[Any]], Mapping[str, tuple[Field, Unit]]] = cache(_all_keys)
+_SCALARS = shapes.Number | shapes.Word | shapes.Flag
+_SHEET = re.compile(r"sheet\s*:\s*(.+)", re.IGNORECASE)
 
 
 class Reader(Checker):
@@ -36,6 +40,9 @@ class Reader(Checker):
         super().__init__([])
         self.path = path
         self.inputs = [path]  # every file that was read
+        self.shelf = Shelf()
+        #: The place, such as "line 12", of the value to which the file's own keys lead.
+        self.position: Callable[[Trail], str | None] = lambda _: None
         self._records: dict[Trail, tuple[type[Any], Mapping[str, Any]]] = {}
         self._tables: dict[Trail, Table] = {}
 
@@ -44,6 +51,9 @@ class Reader(Checker):
             return super().instance(cls, value, trail)
         if not isinstance(value, Mapping):
             return self.refused(trail, f"must be a table of keys, not {described(value)}.")
+        if len(trail) > MOST_LEVELS:
+            message = f"is nested more than {MOST_LEVELS} levels deep, which is kanal's limit."
+            return self.refused(trail, message)
         self._records[trail] = cls, value
         keys, fields = keys_of(cls), fields_of(cls)
         values: dict[str, Any] = {}
@@ -52,54 +62,158 @@ class Reader(Checker):
             if field.name in values:
                 self.refused((*trail, field.name), f'is given again as "{key}". Keep one.')
             values[field.name] = self.field(field, value[key], (*trail, field.name), unit)
-        for key in value:
-            if key not in keys:
-                values |= self._unknown_key(key, fields, values, trail)
+        if len(values) < len(value):
+            for key in value:
+                if key not in keys:
+                    self._misspelt(cls, key, value[key], values, trail)
         for name, field in fields.items():
             if name not in values:
-                missing = f'the key "{field.key}" is missing. Add it.'
-                values[name] = self.refused(trail, missing) if field.required else field.default
+                values[name] = self._missing(field, trail) if field.required else field.default
         return self.finish(object.__new__(cls), values, trail)
 
-    def _unknown_key(
-        self, key: str, fields: Mapping[str, Field], given: Mapping[str, Any], trail: Trail
-    ) -> dict[str, Any]:
-        """Refuses the key, and stands in for the field it was meant for, which is not missing."""
-        usual = {field.key: field for field in fields.values()}
-        by_stem = {field.stem: field.key for field in fields.values()}
-        likely = by_stem.get(key) or closest(key, usual)
-        remedy = f'Did you mean "{likely}"?' if likely else f"The keys are {listed(usual, 40)}."
-        self.refused(trail, f'the key "{key}" is unknown. {remedy}')
-        if likely and usual[likely].required and usual[likely].name not in given:
-            return {usual[likely].name: REFUSED}
-        return {}
+    def _missing(self, field: Field, trail: Trail) -> Any:
+        return self.refused(trail, f'the key "{field.key}" is missing. Add it.')
 
-    def field(self, field: Field, value: Any, trail: Trail, unit: Unit | None = None) -> Any:
+    def unknown_key(self, trail: Trail, key: str, remedy: str) -> None:
+        message = f'the key "{key}" is unknown. {remedy}'
+        self.faults.append(Fault(trail, message, self._place(trail, key)))
+
+    def _misspelt(
+        self, cls: type[Any], key: str, value: Any, values: dict[str, Any], trail: Trail
+    ) -> None:
+        """Refuses the key, and goes on as if it were the one that was meant."""
+        likely, remedy = _likely_key(cls, key)  # type: ignore[arg-type]
+        self.unknown_key(trail, key, remedy)
+        if likely is None or likely.name in values:
+            return
+        if isinstance(likely.shape, shapes.Number):
+            values[likely.name] = REFUSED  # its unit is in doubt
+        elif likely.required or not isinstance(likely.shape, _SCALARS):
+            values[likely.name] = self.field(
+                likely, value, (*trail, likely.name), likely.quantity.unit
+            )
+
+    def unusual(self, field: Field, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        if value is REFUSED:
+            return value
+        text = value.value if isinstance(value, Cell) else value
+        if field.external and isinstance(text, str):
+            module = import_module(f"kanal.files.{field.external.module}")
+            return self._from_file(trail, lambda: module.read_external(self._beside(text)))
+        if field.named and isinstance(text, str):
+            if names_table(text) or (isinstance(value, Cell) and _is_structured(text)):
+                return self.value(field.shape, value, trail, unit)
+            value = text
+        return super().unusual(field, value, trail, unit)
+
+    def value(self, shape: Shape, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        if isinstance(value, Cell) and not isinstance(shape, shapes.Either):
+            try:
+                value = self._from_cell(shape, value, unit or UNITS[""])
+            except CellError as error:
+                return self.refused(trail, str(error))
+        return value if value is REFUSED else super().value(shape, value, trail, unit)
+
+    def _from_cell(self, shape: Shape, cell: Cell, unit: Unit) -> Any:
+        if isinstance(shape, shapes.Number):
+            return cell.number(unit)
+        if isinstance(shape, shapes.Flag):
+            return cell.flag()
+        if isinstance(cell.value, list | tuple | Input):
+            return cell.value
+        text = cell.text()
+        if isinstance(shape, shapes.Word):
+            return next((one for one in shape.choices or () if fold(one) == fold(text)), text)
+        if sheet := _SHEET.fullmatch(text):
+            return {"sheet": sheet[1]}
+        if text.startswith(("[", "{")):
+            return parse_value(text)
+        is_list = isinstance(shape, shapes.Fixed | shapes.Rows) and not record_type(shape)
+        if is_list and not names_table(text):
+            items = text.split(";") if isinstance(cell.value, str) else [cell.value]
+            return [
+                replace(cell, value=one.strip() if isinstance(one, str) else one) for one in items
+            ]
+        return text
+
+    def rows(
+        self, shape: shapes.Rows | shapes.Fixed, value: Any, trail: Trail, unit: Unit | None
+    ) -> Any:
+        if isinstance(shape, shapes.Fixed) or not names_table(value):
+            return super().rows(shape, value, trail, unit)
+        given = {"file": value.strip()} if isinstance(value, str) else value
+        if self.path in self.shelf.workbooks:
+            given = {"file": self.path.name, **given}
+        before = len(self.faults)
+        source = self.instance(TableSource, given, trail)
+        if len(self.faults) > before:
+            return REFUSED
+        return self.table(shape, source, trail, unit or UNITS[""])
+
+    def table(
+        self,
+        shape: shapes.Rows,
+        source: TableSource,
+        trail: Trail,
+        unit: Unit,
+        grid: Grid | None = None,
+    ) -> Any:
+        """The rows of the table at `source`, or in `grid` if that is given."""
+        cls = record_type(shape)
+        key = next((step for step in reversed(trail) if isinstance(step, str)), "")
+        fields = fields_of(cls) if cls else _unnamed_fields(shape.item, key)
+
+        def read() -> Table:
+            headings = headings_for(fields, cls.__name__ if cls else "", source)
+            cells = grid or self.shelf.grid(self._beside(source.file), source, headings, key)
+            if isinstance(shape.item, shapes.Fixed):
+                return read_by_position(cells, list(fields.values()), unit, source.decimal)
+            return read_table(cells, headings, source.decimal)
+
+        table = self._from_file(trail, read)
+        if table is REFUSED:
+            return REFUSED
+        self._tables[trail] = table
+        self.faults.extend(fault.under(*trail) for fault in table.faults)
+        return self._table_rows(table, fields, shape, trail)
+
+    def _table_rows(
+        self, table: Table, fields: Mapping[str, Field], shape: shapes.Rows, trail: Trail
+    ) -> Any:
+        cls = record_type(shape)
+        blank = {name: REFUSED if one.required else one.default for name, one in fields.items()}
+        columns = [(one.field.name, one.field, one.unit) for one in table.columns]
+        rows: list[Any] = []
+        for index, cells in enumerate(zip(*table.cells, strict=True)):
+            values = blank.copy()
+            for (name, field, unit), cell in zip(columns, cells, strict=True):
+                if cell is not None:
+                    values[name] = self.field(field, cell, (*trail, index, name), unit)
+                elif field.required:
+                    self.refused((*trail, index, name), "is empty. Fill it in, or delete the row.")
+            if cls:
+                rows.append(self.finish(object.__new__(cls), values, (*trail, index)))
+            elif any(value is REFUSED for value in values.values()):
+                rows.append(REFUSED)
+            else:
+                items = tuple(values.values())
+                rows.append(items if isinstance(shape.item, shapes.Fixed) else items[0])
+        return (
+            tuple(rows) if table.complete and all(row is not REFUSED for row in rows) else REFUSED
+        )
+
+    def _beside(self, name: str) -> Path:
+        path = self.path.parent / name.replace("\\", "/")
+        if path not in self.inputs:
+            self.inputs.append(path)
+        return path
+
+    def _from_file(self, trail: Trail, read: Callable[[], Any]) -> Any:
         try:
-            if field.external and isinstance(value, str):
-                module = import_module(f"kanal.files.{field.external.module}")
-                self.inputs.append(self.path.parent / value)
-                return module.read_external(self.path.parent / value)
-            if isinstance(field.shape, shapes.Rows) and names_table(value):
-                value = self._tables[trail] = read_table(value, self.path.parent)
-                self.inputs.append(self.path.parent / value.name)
+            return read()
         except InputError as error:
             self.faults.extend(Fault(trail, str(fault)) for fault in error.faults)
             return REFUSED
-        return super().field(field, value, trail, unit)
-
-    def number(self, shape: shapes.Number, value: Any, trail: Trail, unit: Unit | None) -> Any:
-        if isinstance(value, Cell):
-            try:
-                value = float(value)
-            except ValueError:
-                return self.refused(trail, f"must be a number, not {described(value)}.")
-        return super().number(shape, value, trail, unit)
-
-    def flag(self, value: Any, trail: Trail) -> Any:
-        if isinstance(value, Cell):
-            value = {"true": True, "false": False}.get(value.lower(), value)
-        return super().flag(value, trail)
 
     def located(self, error: InputError) -> InputError:
         """The error with each trail from the project's root put in the file's own terms."""
@@ -108,31 +222,31 @@ class Reader(Checker):
             for fault in error.faults
         )
 
-    def _place(self, trail: Trail) -> str:
-        parts = [str(self.path)]
-        table: Table | None = None
+    def _place(self, trail: Trail, *further_keys: str) -> str:
+        for depth in range(len(trail) - 1, -1, -1):
+            if isinstance(row := trail[depth], int) and trail[:depth] in self._tables:
+                return self._tables[trail[:depth]].place(row, *trail[depth + 1 : depth + 2])
+        parts: list[str] = []
+        keys: list[str | int] = []
         dotted = False
         for depth, step in enumerate(trail):
-            before, here = trail[:depth], trail[: depth + 1]
             if isinstance(step, int):
-                row = self._records.get(here, (None, {}))[1]
-                name = next((f' ("{row[key]}")' for key in ("id", "name") if key in row), "")
-                if before in self._tables:
-                    table = self._tables[before]
-                    parts = [table.name, f"row {table.row_numbers[step]}{name}"]
-                else:
-                    parts.append(f"{'row' if row else 'item'} {step + 1}{name}")
+                record = self._records.get(trail[: depth + 1], (None, {}))[1]
+                name = next((f' ("{record[key]}")' for key in ("id", "name") if key in record), "")
+                parts.append(f"{'row' if record else 'item'} {step + 1}{name}")
+                keys.append(step)
                 dotted = False
                 continue
-            key = self._key_used(before, step)
+            keys.append(key := self._key_used(trail[:depth], step))
             if dotted:
                 parts[-1] += f".{key}"
             elif depth and depth == len(trail) - 1:
-                parts.append(f'{"key" if table is None else "column"} "{key}"')
+                parts.append(f'key "{key}"')
             else:
                 parts.append(key)
                 dotted = True
-        return ", ".join(parts)
+        position = self.position((*keys, *further_keys))
+        return ", ".join(filter(None, [self.path.name and str(self.path), position, *parts]))
 
     def _key_used(self, record: Trail, name: str) -> str:
         if record not in self._records:
@@ -141,3 +255,26 @@ class Reader(Checker):
         keys, fields = keys_of(cls), fields_of(cls)
         usual = fields[name].key if name in fields else name
         return next((key for key in data if key in keys and keys[key][0].name == name), usual)
+
+
+def _is_structured(text: str) -> bool:
+    return text.startswith(("[", "{")) or _SHEET.fullmatch(text) is not None
+
+
+@lru_cache(maxsize=256)
+def _likely_key(cls: type[Any], key: str) -> tuple[Field | None, str]:
+    """The field that an unknown key is a slip for, and the remedy."""
+    keys, fields = keys_of(cls), fields_of(cls).values()
+    usual = [field.key for field in fields]
+    by_stem = {field.stem: field.key for field in fields}
+    likely = key.lower() if key.lower() in keys else by_stem.get(key) or closest(key, usual)
+    if likely is None:
+        return None, f"The keys are {listed(usual, 40)}."
+    return keys[likely][0], f'Did you mean "{likely}"?'
+
+
+def _unnamed_fields(item: Shape, key: str) -> dict[str, Field]:
+    """Fields for the columns of a list of numbers or names, or of a list of such lists."""
+    if isinstance(item, shapes.Fixed):
+        return {str(i): Field.of_shape(str(i), one) for i, one in enumerate(item.items)}
+    return {key: Field.of_shape(key, item)}

@@ -1,0 +1,83 @@
+"""The zipped XML that xlsx and ods files are made of, read as a stream within the limits."""
+
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from typing import NoReturn
+from xml.parsers import expat
+
+from kanal.files.limits import MOST_UNPACKED_BYTES, beyond, check_size
+
+Attributes = dict[str, str]
+_CHUNK = 1 << 20
+
+
+class LocalNames(dict[str, str]):
+    """Maps a tag to its name without a prefix, which programs choose freely."""
+
+    def __missing__(self, tag: str) -> str:
+        self[tag] = name = tag.rpartition(":")[2]
+        return name
+
+
+class Archive:
+    def __init__(self, data: bytes, name: str) -> None:
+        self._zip = zipfile.ZipFile(io.BytesIO(data))
+        self._parts = {
+            part.filename.replace("\\", "/").lower(): part for part in self._zip.filelist
+        }
+        # zipfile never unpacks more than a part declares.
+        if sum(part.file_size for part in self._zip.filelist) > MOST_UNPACKED_BYTES:
+            raise beyond(name, f"unpacks to more than {MOST_UNPACKED_BYTES // 10**6} MB")
+
+    def __contains__(self, part: str) -> bool:
+        return part.lower() in self._parts
+
+    def _chunks(self, part: str) -> Iterator[bytes]:
+        with self._zip.open(self._parts[part.lower()]) as stream:
+            while chunk := stream.read(_CHUNK):
+                yield chunk
+
+    def count_ahead(self, part: str, name: str, row_end: bytes, *value_marks: bytes) -> None:
+        """Refuses too many rows or cells far sooner than parsing them would."""
+        rows = cells = 0
+        for chunk in self._chunks(part):
+            for mark in value_marks:
+                cells += chunk.count(mark)
+            *ended, _ = chunk.split(row_end)
+            rows += max(sum(mark in row for row in ended) for mark in value_marks)
+            check_size(name, rows, cells)
+
+    def parse(
+        self,
+        part: str,
+        start: Callable[[str, Attributes], None],
+        end: Callable[[str], None] | None = None,
+        text: Callable[[str], None] | None = None,
+    ) -> None:
+        parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartDoctypeDeclHandler = _refuse_doctype
+        parser.StartElementHandler = start
+        parser.EndElementHandler = end
+        parser.CharacterDataHandler = text
+        for chunk in self._chunks(part):
+            parser.Parse(chunk)
+        parser.Parse(b"", True)
+
+    def elements(self, part: str, *names: str) -> list[tuple[str, Attributes]]:
+        """The elements with these names, in order, from a small part that may be absent."""
+        found = []
+        local = LocalNames()
+
+        def start(tag: str, attributes: Attributes) -> None:
+            if local[tag] in names:
+                found.append((local[tag], {local[key]: attributes[key] for key in attributes}))
+
+        if part in self:
+            self.parse(part, start)
+        return found
+
+
+def _refuse_doctype(*_: object) -> NoReturn:
+    raise ValueError("it defines XML entities, which no spreadsheet program does")

@@ -1,0 +1,81 @@
+"""What every format is read into."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from kanal.files.limits import MOST_CELLS, MOST_ROWS, check_size
+
+
+@dataclass(frozen=True)
+class Unusable:
+    """A cell that is a fault if its value is needed. `cause` completes the message."""
+
+    cause: str
+
+
+@dataclass(frozen=True)
+class Share:
+    """A number that its cell shows as a percentage."""
+
+    fraction: float
+
+
+DATE = Unusable(
+    'holds a date or a time. A spreadsheet turns text such as "1-2", "1/2" or "3.4" into a date: '
+    "format the column as text, and type the value again."
+)
+UNCALCULATED = Unusable(
+    "holds a formula with no stored value. Open the workbook in a spreadsheet program, "
+    "recalculate it and save it."
+)
+MERGED = Unusable("is merged with another cell. Unmerge them, and give each its own value.")
+
+
+def error_cell(code: str) -> Unusable:
+    return Unusable(f"holds the error {code[:20]}. Mend its formula.")
+
+
+#: An empty cell is "".
+Value = str | float | bool | Share | Unusable
+Row = list[Any]
+
+
+@dataclass
+class Grid:
+    """The rows that are not empty, by the numbers that the user sees. They differ in length."""
+
+    name: str  # the file and sheet, for messages
+    rows: dict[int, Row] = field(default_factory=dict)
+    separator: str = ""  # of a text table
+    _cells: int = 0
+
+    def add(self, number: int, row: Row) -> None:
+        self.rows[number] = row
+        self._count(len(row))
+
+    def put(self, number: int, column: int, value: Value) -> None:
+        row = self.rows.setdefault(number, [])
+        if column < len(row):
+            row[column] = value
+            return
+        self._count(column + 1 - len(row))
+        if column > len(row):
+            row.extend([""] * (column - len(row)))
+        row.append(value)
+
+    def merge(self, first_row: int, last_row: int, first_column: int, last_column: int) -> None:
+        """Marks the cells that a merged value covers: it might be meant for each, or for all."""
+        top = self.rows.get(first_row, [])
+        if first_column >= len(top) or top[first_column] == "":
+            return
+        height, width = last_row - first_row + 1, last_column - first_column + 1
+        check_size(self.name, height)
+        self._count(max(height, 0) * max(width, 1))
+        for number in filter(self.rows.__contains__, range(first_row, last_row + 1)):
+            for column in range(first_column + (number == first_row), last_column + 1):
+                self.put(number, column, MERGED)
+
+    def _count(self, cells: int) -> None:
+        self._cells += cells
+        if self._cells > MOST_CELLS or len(self.rows) > MOST_ROWS:
+            check_size(self.name, len(self.rows), self._cells)

@@ -1,0 +1,57 @@
+"""The starter projects that `kanal new` writes."""
+
+import re
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+
+from kanal.base.errors import InputError, Trail, suggestion
+from kanal.files.book import workbook_bytes
+from kanal.files.disk import write_new
+from kanal.files.toml import lines_of
+
+_FOLDER = files("kanal") / "starters"
+_COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*"|'[^']*')*#+\s*(.*)""")
+
+
+def kinds() -> list[str]:
+    names = (entry.name for entry in _FOLDER.iterdir())
+    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+
+
+def write_starter(kind: str, path: Path | None, as_workbook: bool) -> Path:
+    """Returns the file's name, which by default is the kind's."""
+    name = kind.lower().replace("_", "-")
+    if name not in kinds():
+        raise InputError(f'no starter is named "{kind}". {suggestion(name, kinds())}')
+    path = path or Path(name)
+    if path.is_dir():
+        path /= name
+    if not path.suffix:
+        path = path.with_suffix(".xlsx" if as_workbook else ".toml")
+    if path.suffix.lower() not in ((".xlsx",) if as_workbook else (".xlsx", ".toml")):
+        raise InputError(f"{path}: the name must end in {'.xlsx' if as_workbook else '.toml'}.")
+    text = (_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+    if path.suffix.lower() == ".xlsx":
+        write_new(path, workbook_bytes(tomllib.loads(text), _notes(text)))
+    else:
+        write_new(path, text.encode())
+    return path
+
+
+def _notes(text: str) -> dict[Trail, str]:
+    """Each key's comments: those on the lines above it, and the one at the end of its own."""
+    owners = {number: trail for trail, number in reversed(lines_of(text).items())}
+    notes: dict[Trail, str] = {}
+    waiting: list[str] = []
+    owner: Trail = ()
+    for number, line in enumerate(text.split("\n"), 1):
+        if comment := _COMMENT.fullmatch(line):
+            waiting.append(comment[1])
+        if number in owners or not line.strip():
+            owner = owners.get(number, owner)
+            key = next((owner[:n] for n, one in enumerate(owner) if isinstance(one, int)), owner)
+            if waiting and key:
+                notes[key] = " ".join(filter(None, [notes.get(key), *waiting]))
+                waiting.clear()
+    return notes

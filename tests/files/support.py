@@ -1,0 +1,77 @@
+"""Small tables whose right reading is written out by hand."""
+
+import io
+import zipfile
+from dataclasses import dataclass
+from typing import Annotated
+
+import pytest
+import xlsxwriter
+
+from kanal import InputError
+from kanal.base.quantities import NOT_NEGATIVE, POSITIVE, Count, Length
+from kanal.base.records import Input
+from kanal.base.shapes import Key
+from kanal.files.rows import read_rows
+
+
+@dataclass(frozen=True)
+class Pipe(Input):
+    id: str
+    start: Annotated[str, Key("from")]
+    end: Annotated[str, Key("to")]
+    length: Annotated[Length, POSITIVE]
+    inhabitants: Annotated[Count, NOT_NEGATIVE] = 0
+    size: str | None = None
+    fixed: bool = False
+
+
+HEADER = ["id", "from", "to", "length_m", "inhabitants", "size"]
+ROWS = [["1-2", "1", "2", 135.5, 340, "110"], ["Łąka", "2", "Węzeł", 1250.25, None, "90"]]
+PIPES = (Pipe("1-2", "1", "2", 135.5, 340, "110"), Pipe("Łąka", "2", "Węzeł", 1250.25, 0, "90"))
+
+
+def read(tmp_path, content, name="pipes.csv", row_type=Pipe, **options):
+    path = tmp_path / name
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_rows(path, row_type, **options)
+
+
+def refusal(*arguments, **options):
+    with pytest.raises(InputError) as caught:
+        read(*arguments, **options)
+    return str(caught.value)
+
+
+def xlsx(rows, edit=None, name="Pipes"):
+    """`edit(book, sheet)` may change the workbook before it is closed."""
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        sheet = book.add_worksheet(name)
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+        if edit:
+            edit(book, sheet)
+    return stream.getvalue()
+
+
+def zipped(parts):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in parts.items():
+            with archive.open(name, "w") as part:
+                part.writelines([content] if isinstance(content, bytes) else content)
+    return stream.getvalue()
+
+
+def with_sheet(rows_xml):
+    """An xlsx file whose sheet is these pieces of XML."""
+    with zipfile.ZipFile(io.BytesIO(xlsx([]))) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    sheet = [b"<worksheet><sheetData>", *rows_xml, b"</sheetData></worksheet>"]
+    return zipped(parts | {"xl/worksheets/sheet1.xml": sheet})
+
+
+def ods(rows_xml):
+    table = b'<table:table table:name="Pipes">%b</table:table>' % rows_xml
+    return zipped({"content.xml": b"<office:document-content>%b</office:document-content>" % table})
