@@ -16,6 +16,7 @@ _HOMES = {
     "kanal.project": "Project ProjectResult check design",
     "kanal.files.project": "load save",
     "kanal.report.json": "to_json",
+    "kanal.report.write": "write_report",
     "kanal.sewer": "Closure Layout Node Pipe Sewer optimise sweep sweep_grid",
     "kanal.venting": "self_venting_velocity",
     "kanal.sludge": "sludge_pressure_gradient",

@@ -25,7 +25,7 @@ def run_project(file: Path, calculate: Callable[[Project], ProjectResult]) -> Ou
         result = calculate(project)
     except InputError as error:
         raise reader.located(error) from None
-    return Outcome(result, lambda: project_document(result), (file,))
+    return Outcome(result, lambda: project_document(result))
 
 
 @contextmanager

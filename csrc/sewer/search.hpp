@@ -1,0 +1,42 @@
+// The choice of a layout, with its sizes.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "parallel/control.hpp"
+#include "sewer/leaderboard.hpp"
+#include "sewer/network.hpp"
+
+namespace kanal::sewer {
+
+enum class Goal {
+  least_cost,
+  least_shortfall,  // for explaining why nothing is feasible; "cost" is then the shortfall
+};
+
+struct SearchOptions {
+  Goal goal = Goal::least_cost;
+  std::size_t places = 1;       // how many of the best layouts to return
+  double cutoff = unbounded;    // designs that cost more are of no interest
+  bool every_cost = false;      // solve every candidate, and fill `costs`
+  bool has_time_limit = false;  // then a proof is tried even where it is unlikely to finish
+};
+
+struct SearchResult {
+  std::vector<Design> designs;  // best first
+  double bound = unbounded;     // no design costs less; the best one's cost if that is proven
+  double examined = 0;          // layouts that were solved, or ruled out by a bound
+  std::vector<double> costs;    // by candidate; unbounded if infeasible, NaN if not solved
+};
+
+// Bounds every candidate, and then solves them in that order until the bounds rule out the rest.
+SearchResult search_candidates(const Network& network, const std::vector<Layout>& candidates,
+                               const SearchOptions& options, Control& control);
+
+// The same over every spanning tree, branching on the end at which each closed pipe is closed.
+// Where that is out of reach, anneals instead. `tree_count` is the number of spanning trees.
+SearchResult search_layouts(const Network& network, double tree_count, const SearchOptions& options,
+                            Control& control);
+
+}  // namespace kanal::sewer

@@ -1,0 +1,188 @@
+#include "sewer/sweep.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <stdexcept>
+
+#include "hydraulics/constants.hpp"
+#include "hydraulics/friction.hpp"
+#include "parallel/chunks.hpp"
+
+namespace kanal::sewer {
+namespace {
+
+double area_inverse(double bore) { return 1 / (pi / 4 * bore * bore); }
+
+// A vector load that straddles two cache lines costs double.
+template <class T>
+T* aligned(std::vector<T>& memory, std::size_t count) {
+  memory.resize(count + 64 / sizeof(T));
+  void* start = memory.data();
+  std::size_t space = memory.size() * sizeof(T);
+  return static_cast<T*>(std::align(64, count * sizeof(T), start, space));
+}
+
+}  // namespace
+
+SweepPlan::SweepPlan(const Network& network, const std::vector<Layout>& layouts)
+    : network_(network), table_size_((network.bores.size() + 15) / 16 * 16) {
+  if (layouts.empty()) throw std::invalid_argument("a sweep needs a layout");
+  std::vector<double> bores = network.bores, flows, lengths;
+  bores.resize(table_size_, 1);
+  for (double bore : bores) area_inverses_.push_back(area_inverse(bore));
+  prices_ = network.prices;
+  prices_.resize(table_size_);
+
+  TreeBuilder builder(network);
+  std::vector<bool> built(network.pipes.size());
+  for (const Layout& layout : layouts) {
+    const Tree& tree = builder.build(layout);
+    TreeTables& tables = trees_.emplace_back();
+    tables.lift_cost = network.energy_price * static_lift(network, tree);
+    tables.losses.resize(tree.size() * table_size_);
+    for (const Reach& reach : tree) {
+      const Pipe& pipe = network.pipes[reach.pipe];
+      flows.assign(table_size_, reach.flow);
+      lengths.assign(table_size_, pipe.length);
+      head_losses(flows.data(), bores.data(), lengths.data(), network.roughness, network.viscosity,
+                  &tables.losses[tables.reaches.size() * table_size_], table_size_);
+      const bool has_least_bore = pipe.fixed_size < 0 && network.limits.min_bore > 0;
+      tables.reaches.push_back(
+          {reach.pipe, reach.depth, network.nodes[reach.node].elevation, pipe.length, reach.flow,
+           reach.flow > 0 ? reach.flow : HUGE_VAL,
+           network.energy_price * (reach.inhabitants_start + reach.inhabitants_end) / 2,
+           has_least_bore ? area_inverse(network.limits.min_bore) : HUGE_VAL});
+      tables.nodes.push_back(reach.closed ? -1 : reach.node);
+      depth_ = std::max(depth_, reach.depth);
+      if (!built[reach.pipe] && trees_.size() > 1) built_elsewhere_.push_back(reach.pipe);
+      built[reach.pipe] = true;
+    }
+  }
+}
+
+std::size_t SweepPlan::chunk_size() const {
+  return lanes * (1 + 8192 / (trees_.size() * (network_.pipes.size() + 8)));
+}
+
+Sweeper::Sweeper(const SweepPlan& plan) : plan_(plan), row_((plan.network_.pipes.size() + 7) / 8) {
+  words_ = aligned(word_memory_, row_.size() * lanes);
+  scratch_ = aligned(scratch_memory_, (plan.depth_ + 2) * 2 * lanes);
+}
+
+void Sweeper::load(std::size_t lane, const void* row, IndexType type) {
+  const Network& network = plan_.network_;
+  valid_[lane] =
+      KANAL_DISPATCH(narrow_sizes)(row, type, network.pipes.size(), unsigned(network.bores.size()),
+                                   reinterpret_cast<std::uint8_t*>(row_.data()));
+  for (std::size_t word = 0; word < row_.size(); ++word) words_[word * lanes + lane] = row_[word];
+}
+
+void Sweeper::judge(std::size_t layout, Verdict* verdicts, double* heads, std::size_t count,
+                    std::size_t stride) {
+  const Network& network = plan_.network_;
+  const SweepPlan::TreeTables& tables = plan_.trees_[layout];
+  const LaneTree tree{tables.reaches.data(),
+                      tables.reaches.size(),
+                      plan_.table_size_,
+                      tables.losses.data(),
+                      plan_.area_inverses_.data(),
+                      plan_.prices_.data(),
+                      network.nodes[network.outfall].elevation};
+  if (heads) heads_.resize(tables.reaches.size() * lanes);
+  KANAL_DISPATCH(sweep_lanes)(tree, words_, scratch_, totals_, heads ? heads_.data() : nullptr);
+
+  const Limits& limits = network.limits;
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    const double head = totals_.max_pressure_head[lane];
+    const double slowest = totals_.min_velocity[lane], fastest = totals_.max_velocity[lane];
+    const int status = head_too_high * !(head <= limits.max_pressure_head + limit_tolerance) |
+                       too_fast * (fastest > limits.max_velocity + limit_tolerance) |
+                       too_slow * (slowest < limits.min_velocity - limit_tolerance) |
+                       not_telescopic * int(limits.telescopic && totals_.narrowing[lane] > 0) |
+                       too_narrow * (totals_.undersize[lane] > 0);
+    const double cost = totals_.pipe_cost[lane] + totals_.energy_cost[lane] + tables.lift_cost;
+    verdicts[lane] = valid_[lane] ? Verdict{cost, head, std::min(slowest, fastest), fastest,
+                                            std::uint8_t(status)}
+                                  : Verdict{NAN, NAN, NAN, NAN, no_such_size};
+  }
+  for (std::size_t lane = 0; heads && lane < count; ++lane) {
+    if (!valid_[lane]) continue;
+    double* row = heads + lane * stride;
+    row[network.outfall] = 0;
+    for (std::size_t k = 0; k < tables.nodes.size(); ++k) {
+      const int node = tables.nodes[k];
+      if (node >= 0) row[node] = std::fmax(row[node], heads_[k * lanes + lane]);
+    }
+  }
+}
+
+void Sweeper::judge_all(Verdict* verdicts, double* heads, std::size_t count) {
+  const Network& network = plan_.network_;
+  judge(0, verdicts, heads, count, network.nodes.size());
+  const std::size_t layouts = plan_.trees_.size();
+  if (layouts == 1) return;
+
+  double energy[lanes];
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    energy[lane] = totals_.energy_cost[lane] + plan_.trees_[0].lift_cost;
+    verdicts[lane].cost = valid_[lane] ? totals_.pipe_cost[lane] : NAN;
+    for (int pipe : plan_.built_elsewhere_) {
+      verdicts[lane].cost += network.pipes[pipe].length * plan_.prices_[byte(lane, pipe)];
+    }
+  }
+  Verdict next[lanes];
+  for (std::size_t layout = 1; layout < layouts; ++layout) {
+    judge(layout, next, heads, count, network.nodes.size());
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      Verdict& worst = verdicts[lane];
+      energy[lane] += totals_.energy_cost[lane] + plan_.trees_[layout].lift_cost;
+      worst.max_pressure_head = std::max(worst.max_pressure_head, next[lane].max_pressure_head);
+      worst.min_velocity = std::min(worst.min_velocity, next[lane].min_velocity);
+      worst.max_velocity = std::max(worst.max_velocity, next[lane].max_velocity);
+      worst.status |= next[lane].status;
+    }
+  }
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    verdicts[lane].cost += energy[lane] / double(layouts);
+  }
+}
+
+void sweep(const SweepPlan& plan, const SizeRows& rows, const SweepOutput& output,
+           Control& control) {
+  const std::size_t columns = output.per_layout ? plan.layout_count() : 1;
+  const std::size_t nodes = plan.network().nodes.size();
+  std::vector<std::unique_ptr<Sweeper>> sweepers(control.threads());
+  const auto work = [&](std::size_t begin, std::size_t end, int worker) {
+    if (!sweepers[worker]) sweepers[worker] = std::make_unique<Sweeper>(plan);
+    Sweeper& sweeper = *sweepers[worker];
+    Verdict verdicts[lanes];
+    for (std::size_t first = begin; first < end; first += lanes) {
+      const std::size_t count = std::min(lanes, end - first);
+      for (std::size_t lane = 0; lane < count; ++lane) {
+        sweeper.load(lane, rows.data + std::ptrdiff_t(first + lane) * rows.stride, rows.type);
+      }
+      double* heads = output.heads ? output.heads + first * columns * nodes : nullptr;
+      if (heads) std::fill_n(heads, count * columns * nodes, NAN);
+      for (std::size_t column = 0; column < columns; ++column) {
+        if (output.per_layout) {
+          sweeper.judge(column, verdicts, heads ? heads + column * nodes : nullptr, count,
+                        columns * nodes);
+        } else {
+          sweeper.judge_all(verdicts, heads, count);
+        }
+        for (std::size_t lane = 0; lane < count; ++lane) {
+          const std::size_t at = (first + lane) * columns + column;
+          output.cost[at] = verdicts[lane].cost;
+          output.max_pressure_head[at] = verdicts[lane].max_pressure_head;
+          output.min_velocity[at] = verdicts[lane].min_velocity;
+          output.max_velocity[at] = verdicts[lane].max_velocity;
+          output.status[at] = verdicts[lane].status;
+        }
+      }
+    }
+  };
+  for_each_chunk(rows.count, plan.chunk_size(), control, work);
+}
+
+}  // namespace kanal::sewer

@@ -1,0 +1,111 @@
+// Costs and checks many candidate sets of sizes.
+//
+// In a branched layout the flows do not depend on the sizes. So losses are tabulated once, by pipe
+// and size, and a candidate is look-ups and one pass along the tree.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "parallel/control.hpp"
+#include "sewer/network.hpp"
+#include "sewer/sweep_lanes.hpp"
+
+namespace kanal::sewer {
+
+// The bits of a candidate's status, which is 0 if it is feasible.
+enum Failure : std::uint8_t {
+  head_too_high = 1,
+  too_fast = 2,
+  too_slow = 4,
+  not_telescopic = 8,
+  too_narrow = 16,
+  no_such_size = 128,
+};
+
+struct Verdict {
+  double cost, max_pressure_head, min_velocity, max_velocity;
+  std::uint8_t status;
+};
+
+// The tables of some layouts. It does not change, so threads share it.
+class SweepPlan {
+ public:
+  SweepPlan(const Network& network, const std::vector<Layout>& layouts);
+
+  const Network& network() const { return network_; }
+  std::size_t layout_count() const { return trees_.size(); }
+
+  // How many candidates make a fair share of work for a thread: a multiple of `lanes`.
+  std::size_t chunk_size() const;
+
+ private:
+  friend class Sweeper;
+  struct TreeTables {
+    std::vector<LaneReach> reaches;
+    std::vector<int> nodes;  // by reach; -1 for a dead end
+    std::vector<double> losses;
+    double lift_cost;
+  };
+
+  const Network& network_;
+  std::size_t table_size_;
+  int depth_ = 0;
+  std::vector<double> area_inverses_, prices_;
+  std::vector<TreeTables> trees_;
+  std::vector<int> built_elsewhere_;  // pipes that only later layouts than the first build
+};
+
+// Judges `lanes` candidates at a time. Use one for each thread.
+class Sweeper {
+ public:
+  explicit Sweeper(const SweepPlan& plan);
+
+  // Sets a lane's sizes from a row of catalogue indexes, one for each pipe.
+  void load(std::size_t lane, const void* row, IndexType type);
+  void set_size(std::size_t lane, int pipe, int size) { byte(lane, pipe) = std::uint8_t(size); }
+
+  // Fills one verdict for each lane. `heads`, unless null, has `count` rows by node, `stride`
+  // apart, and each value is raised to that node's pressure head.
+  void judge(std::size_t layout, Verdict* verdicts, double* heads = nullptr, std::size_t count = 0,
+             std::size_t stride = 0);
+
+  // The same for one set of sizes that serves all layouts: the worst of each figure, and the cost
+  // of the pipes that any of them builds, with their mean energy.
+  void judge_all(Verdict* verdicts, double* heads = nullptr, std::size_t count = 0);
+
+ private:
+  std::uint8_t& byte(std::size_t lane, int pipe) {
+    return reinterpret_cast<std::uint8_t*>(&words_[pipe / 8 * lanes + lane])[pipe % 8];
+  }
+
+  const SweepPlan& plan_;
+  std::vector<SizeWord> word_memory_, row_;
+  std::vector<double> scratch_memory_, heads_;
+  SizeWord* words_;
+  double* scratch_;
+  bool valid_[lanes] = {};
+  LaneTotals totals_;
+};
+
+struct SizeRows {
+  const char* data;
+  std::ptrdiff_t stride;  // in bytes, between candidates; a row itself is contiguous
+  IndexType type;
+  std::size_t count;
+};
+
+// By candidate or, if `per_layout`, by candidate and layout. `heads` has one more axis, by node,
+// and may be null.
+struct SweepOutput {
+  bool per_layout;
+  double *cost, *max_pressure_head, *min_velocity, *max_velocity;
+  std::uint8_t* status;
+  double* heads;
+};
+
+void sweep(const SweepPlan& plan, const SizeRows& rows, const SweepOutput& output,
+           Control& control);
+
+}  // namespace kanal::sewer

@@ -1,0 +1,55 @@
+// The inner loops of a sweep, with one candidate in each lane.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "simd/level.hpp"
+
+namespace kanal {
+namespace sewer {
+
+constexpr std::size_t lanes = 32;
+
+// A candidate's sizes are bytes, eight pipes to a word: words[pipe / 8 * lanes + lane]. That moves
+// them into the lanes eight at a time.
+using SizeWord = std::uint64_t;
+
+struct LaneReach {
+  int pipe, depth;
+  double elevation, length, flow;
+  double flow_floor;  // the flow, or infinity if there is none: no least velocity applies then
+  double head_price;  // the energy's cost for each metre of loss
+  double least_area_inverse;  // of the narrowest size allowed
+};
+
+struct LaneTree {
+  const LaneReach* reaches;
+  std::size_t reach_count;
+  // Tables by size have `table_size` entries, a multiple of 16; `losses` has one for each reach.
+  std::size_t table_size;
+  const double *losses, *area_inverses, *prices;
+  double outlet_grade;
+};
+
+struct LaneTotals {
+  double pipe_cost[lanes], energy_cost[lanes];
+  double max_pressure_head[lanes], min_velocity[lanes], max_velocity[lanes];
+  double narrowing[lanes];  // above 0 if a pipe is narrower than one that drains into it
+  double undersize[lanes];  // above 0 if a pipe is narrower than allowed
+};
+
+enum class IndexType { int8, uint8, int16, uint16, int32, uint32, int64, uint64 };
+
+}  // namespace sewer
+
+// Copies one row of indexes into bytes. Returns false, leaving zeros, if any is not below `limit`.
+KANAL_AT_EVERY_LEVEL(bool narrow_sizes(const void* row, sewer::IndexType type, std::size_t count,
+                                       unsigned limit, std::uint8_t* bytes))
+
+// `scratch` holds 2 * lanes values for each depth, and for the outlet. `heads`, unless it is null,
+// receives each reach's pressure head in every lane.
+KANAL_AT_EVERY_LEVEL(void sweep_lanes(const sewer::LaneTree& tree, const sewer::SizeWord* words,
+                                      double* scratch, sewer::LaneTotals& totals, double* heads))
+
+}  // namespace kanal

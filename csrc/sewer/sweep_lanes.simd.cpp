@@ -1,0 +1,110 @@
+#include "sewer/sweep_lanes.hpp"
+
+#include "simd/lookup.hpp"
+#include "simd/math.hpp"
+
+namespace kanal::KANAL_LEVEL {
+namespace {
+
+using sewer::lanes;
+using std::size_t;
+
+// A negative index, read as unsigned, is too large.
+template <class Unsigned>
+bool narrow(const void* row, size_t count, unsigned limit, std::uint8_t* bytes) {
+  const auto* indexes = static_cast<const Unsigned*>(row);
+  Unsigned all_bits = 0;
+  std::uint8_t largest = 0;
+  KANAL_VECTOR_LOOP
+  for (size_t i = 0; i < count; ++i) {
+    all_bits |= indexes[i];
+    bytes[i] = std::uint8_t(indexes[i]);
+    largest = max(largest, std::uint8_t(indexes[i]));
+  }
+  if (all_bits >> 7 >> 1 == 0 && largest < limit) return true;
+  std::memset(bytes, 0, count);
+  return false;
+}
+
+// Works on `width` lanes from `first`: few enough for the totals to stay in registers.
+template <int entries, size_t width>
+void sweep(const sewer::LaneTree& tree, const sewer::SizeWord* words, size_t first, double* scratch,
+           sewer::LaneTotals& totals, double* heads) {
+  double pipe_cost[width], energy_cost[width], head[width], slowest[width], fastest[width];
+  double narrowing[width], undersize[width];
+  for (size_t i = 0; i < width; ++i) {
+    pipe_cost[i] = energy_cost[i] = head[i] = fastest[i] = narrowing[i] = undersize[i] = 0;
+    slowest[i] = infinity;
+    scratch[i] = tree.outlet_grade;
+    scratch[width + i] = 0;
+  }
+  for (size_t k = 0; k < tree.reach_count; ++k) {
+    const sewer::LaneReach reach = tree.reaches[k];
+    const sewer::SizeWord* sizes = words + unsigned(reach.pipe) / 8 * lanes + first;
+    const unsigned shift = unsigned(reach.pipe) % 8 * 8;
+    alignas(64) double loss[width], area_inverse[width], price[width];
+    look_up<entries, width>(tree.losses + k * tree.table_size, sizes, shift, loss);
+    look_up<entries, width>(tree.area_inverses, sizes, shift, area_inverse);
+    look_up<entries, width>(tree.prices, sizes, shift, price);
+
+    const double* below = scratch + reach.depth * 2 * width;
+    double* here = scratch + (reach.depth + 1) * 2 * width;
+    KANAL_VECTOR_LOOP
+    for (size_t i = 0; i < width; ++i) {
+      here[i] = max(below[i] + loss[i], reach.elevation);
+      here[width + i] = area_inverse[i];
+      head[i] = max(head[i], here[i] - reach.elevation);
+      pipe_cost[i] += reach.length * price[i];
+      energy_cost[i] += reach.head_price * loss[i];
+      slowest[i] = min(slowest[i], reach.flow_floor * area_inverse[i]);
+      fastest[i] = max(fastest[i], reach.flow * area_inverse[i]);
+      narrowing[i] = max(narrowing[i], below[width + i] - area_inverse[i]);
+      undersize[i] = max(undersize[i], area_inverse[i] - reach.least_area_inverse);
+    }
+    if (!heads) continue;
+    for (size_t i = 0; i < width; ++i) heads[k * lanes + first + i] = here[i] - reach.elevation;
+  }
+  for (size_t i = 0; i < width; ++i) {
+    totals.pipe_cost[first + i] = pipe_cost[i];
+    totals.energy_cost[first + i] = energy_cost[i];
+    totals.max_pressure_head[first + i] = head[i];
+    totals.min_velocity[first + i] = slowest[i];
+    totals.max_velocity[first + i] = fastest[i];
+    totals.narrowing[first + i] = narrowing[i];
+    totals.undersize[first + i] = undersize[i];
+  }
+}
+
+}  // namespace
+
+bool narrow_sizes(const void* row, sewer::IndexType type, size_t count, unsigned limit,
+                  std::uint8_t* bytes) {
+  using sewer::IndexType;
+  switch (type) {
+    case IndexType::int8:
+      return narrow<std::uint8_t>(row, count, min(limit, 128u), bytes);
+    case IndexType::uint8:
+      return narrow<std::uint8_t>(row, count, limit, bytes);
+    case IndexType::int16:
+    case IndexType::uint16:
+      return narrow<std::uint16_t>(row, count, limit, bytes);
+    case IndexType::int32:
+    case IndexType::uint32:
+      return narrow<std::uint32_t>(row, count, limit, bytes);
+    default:
+      return narrow<std::uint64_t>(row, count, limit, bytes);
+  }
+}
+
+void sweep_lanes(const sewer::LaneTree& tree, const sewer::SizeWord* words, double* scratch,
+                 sewer::LaneTotals& totals, double* heads) {
+  constexpr size_t width = 16;
+  const auto run = tree.table_size == 16   ? sweep<16, width>
+                   : tree.table_size == 32 ? sweep<32, width>
+                                           : sweep<0, width>;
+  for (size_t first = 0; first < lanes; first += width) {
+    run(tree, words, first, scratch, totals, heads);
+  }
+}
+
+}  // namespace kanal::KANAL_LEVEL

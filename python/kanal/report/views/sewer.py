@@ -1,0 +1,295 @@
+"""The pressure sewer's part of a report."""
+
+from collections.abc import Iterator
+
+from kanal.base.findings import Text
+from kanal.base.quantities import BORE, COUNT, FLOW, HEAD, LENGTH, MONEY, PRICE_PER_LENGTH
+from kanal.report.document import Block, Column, Facts, Section, Table, Value, facts, table
+from kanal.report.views._sewer_workings import formulas, methods
+from kanal.sewer.model import Closure, Sewer
+from kanal.sewer.results import FlushingResult, SewerDesign, SewerResult
+
+TITLE = Text("Pressure sewer")
+
+
+def sections(result: SewerResult) -> list[Section]:
+    inputs = Section("inputs", list(_inputs(result.subject)))
+    if not result.layouts:
+        verdict = Facts("Design", [("Result", Text("no feasible design"))])
+        return [Section("answer", [verdict]), inputs, Section("methods", methods(result.subject))]
+    bill = table(
+        "Bill of pipes",
+        result.bill,
+        "Size",
+        bore="Bore",
+        length="Length",
+        price="Price",
+        cost="Cost",
+    )
+    return [
+        Section("answer", [_answer(result)]),
+        inputs,
+        Section("formulas", list(formulas(result))),
+        Section("results", list(_results(result))),
+        Section("materials", [bill]),
+        Section("methods", methods(result.subject)),
+    ]
+
+
+def _valves(closed: tuple[Closure, ...]) -> str | None:
+    return ", ".join(f"{closure.pipe} @ {closure.at}" for closure in closed) or None
+
+
+def _answer(result: SewerResult) -> Facts:
+    figures = facts(
+        "",
+        result,
+        cost="Cost",
+        energy_cost="Of which pumping energy",
+        total_length="Length of pipe",
+        max_pressure_head="Highest pressure head",
+        pressure_class="Pressure class needed",
+        max_residence_time="Longest residence time",
+    )
+    cost, energy, *rest = figures.rows
+    rows = [cost, energy] if result.subject.energy else [cost]
+    if result.design is None:
+        return Facts("As drawn", [*rows, *rest])
+    return Facts("Design", [*rows, *_proof(result.design), *rest])
+
+
+def _proof(design: SewerDesign) -> list[tuple[str, Value]]:
+    total = design.layouts_total
+    return [
+        ("Proven cheapest", design.proven_optimal),
+        ("Lower bound", None if design.proven_optimal else MONEY(design.lower_bound)),
+        (
+            "Layouts",
+            COUNT(total) if total < 10**15 else f"> 1e{int(total.bit_length() * 0.301) - 1}",
+        ),
+        ("Chosen candidate", design.candidate),
+        ("Closed valves (pipe @ node)", _valves(design.closed)),
+        ("Not built", ", ".join(design.not_built) or None),
+    ]
+
+
+def _results(result: SewerResult) -> Iterator[Block]:
+    several = {"layout": "Layout"} if len(result.layouts) > 1 else {}
+    velocities = (
+        {"min_velocity": "Least velocity", "max_velocity": "Greatest velocity"}
+        if several
+        else {"max_velocity": "Velocity"}
+    )
+    yield table(
+        "Pipes",
+        result.pipes,
+        "Pipe",
+        detail=False,
+        size="Size",
+        length="Length",
+        **several,
+        flow="Flow",
+        **velocities,
+        max_pressure_head="Pressure head",
+    )
+    yield table(
+        "Nodes",
+        result.nodes,
+        "Node",
+        detail=len(result.nodes) > 20,
+        elevation="Elevation",
+        **several,
+        grade="Grade",
+        pressure_head="Pressure head",
+    )
+    yield table(
+        "Layouts",
+        result.layouts,
+        "Layout",
+        detail=not several,
+        max_pressure_head="Highest pressure head",
+        max_residence_time="Longest residence time",
+        max_sulfide="Sulfide",
+    )
+    yield from _each_layout(result)
+    if result.flushing:
+        yield from _flushing(result.flushing)
+    if result.design and result.design.runners_up:
+        yield Table(
+            "Runners-up",
+            [Column("Cost", MONEY), Column("Extra cost", MONEY), Column("Layout")],
+            [
+                [
+                    one.cost,
+                    max(round(one.cost - result.design.cost, 6), 0),
+                    one.candidate or _valves(one.closed),
+                ]
+                for one in result.design.runners_up
+            ],
+        )
+
+
+def _each_layout(result: SewerResult) -> Iterator[Table]:
+    for name, layout in result.layouts.items():
+        yield table(
+            Text("Flows in layout {name}", name=name),
+            layout.pipes,
+            "Pipe",
+            detail=True,
+            upstream="From",
+            downstream="To",
+            closed="Closed",
+            inhabitants_start="Inhabitants at start",
+            inhabitants_end="Inhabitants at end",
+            flow="Flow",
+            velocity="Velocity",
+            self_venting_velocity="Self-venting velocity",
+        )
+        yield table(
+            Text("Losses in layout {name}", name=name),
+            layout.pipes,
+            "Pipe",
+            detail=True,
+            reynolds="Reynolds number",
+            friction_factor="Friction factor",
+            gradient="Gradient",
+            head_loss="Loss",
+            grade_start="Grade at start",
+            grade_end="Grade at end",
+            pressure_head_start="Pressure head at start",
+        )
+        yield table(
+            Text("Nodes in layout {name}", name=name),
+            layout.nodes,
+            "Node",
+            detail=True,
+            grade="Grade",
+            pressure_head="Pressure head",
+            crest="Crest",
+            residence_time="Residence time",
+            sulfide="Sulfide",
+        )
+
+
+def _flushing(flushing: FlushingResult) -> Iterator[Block]:
+    yield table(
+        "Flushing routes",
+        flushing.routes,
+        "Layout",
+        length="Length",
+        pressure_head="Pressure head",
+        pipe_volume="Volume",
+        vessel_volume="Vessel",
+        vessel_volume_simple="Simple vessel",
+        plug_velocity="Plug velocity",
+    )
+    yield facts(
+        "Flushing",
+        flushing,
+        flow="Flushing flow",
+        governing_route="Governing route",
+        required_pressure="Required pressure",
+        pressure="Flushing pressure",
+        vessel_volume="Vessel volume",
+        vessel_volume_simple="Vessel volume if all its air were usable",
+        compressor_flow="Free air to flush with no vessel",
+        flushed_volume="Volume flushed",
+        recharge_flow="Free air to recharge in 4 h",
+        recharge_time="Recharge time",
+    )
+
+
+def _inputs(sewer: Sewer) -> Iterator[Block]:
+    rule = {
+        "inhabitants": {"flow_per_inhabitant": "Flow per inhabitant", "peak_factor": "Peak factor"},
+        "homes": {"flow_per_home": "Flow per home", "base_flow": "Base flow"},
+        "pumps": {},
+    }[sewer.flow_rule]
+    yield facts(
+        "Assumptions",
+        sewer,
+        detail=False,
+        outfall="Outfall",
+        **rule,
+        min_flow="Flow of one pump",
+        inhabitants_per_home="Inhabitants per home",
+        daily_flow_per_inhabitant="Daily flow per inhabitant",
+        roughness="Roughness",
+        viscosity="Viscosity",
+        temperature="Temperature",
+        cleansing_velocity="Cleansing velocity",
+        bod5="BOD5",
+        grinder_pumps="Grinder pumps",
+        ends_at_treatment_works="Ends at the treatment works",
+        venting_method="Venting method",
+    )
+    yield facts(
+        "Limits",
+        sewer.limits,
+        max_pressure_head="Highest pressure head",
+        max_velocity="Greatest velocity",
+        min_velocity="Least velocity",
+        min_bore="Least bore",
+        telescopic="Telescopic sizes",
+    )
+    if sewer.pumps_running:
+        yield table("Pumps at once", sewer.pumps_running, connected="Connected", running="Running")
+    if sewer.energy:
+        yield facts(
+            "Pumping energy",
+            sewer.energy,
+            price="Price",
+            efficiency="Efficiency",
+            years="Years",
+            discount_rate="Discount rate",
+        )
+    if sewer.flushing:
+        yield facts(
+            "Flushing station",
+            sewer.flushing,
+            node="Node",
+            pressure="Flushing pressure",
+            vessel_pressure="Vessel pressure",
+            ambient_pressure="Ambient pressure",
+            vessel_volume="Vessel volume",
+            compressor_flow="Compressor flow",
+            duration="Duration",
+        )
+    yield from _input_tables(sewer)
+
+
+def _input_tables(sewer: Sewer) -> Iterator[Table]:
+    yield Table(
+        "Nodes as given",
+        [
+            Column("Node"),
+            Column("Elevation", HEAD),
+            Column("Inhabitants", COUNT),
+            Column("Inflow", FLOW),
+        ],
+        [[n.id, n.elevation, sewer.inhabitants_of(n), n.inflow] for n in sewer.nodes],
+    )
+    yield Table(
+        "Pipes as given",
+        [
+            *map(Column, ("Pipe", "From", "To")),
+            Column("Length", LENGTH),
+            Column("Inhabitants", COUNT),
+            *map(Column, ("Fixed", "Optional")),
+        ],
+        [
+            [p.id, p.start, p.end, p.length, sewer.inhabitants_of(p), p.fixed, p.optional]
+            for p in sewer.pipes
+        ],
+    )
+    yield Table(
+        "Catalogue",
+        [Column("Size"), Column("Bore", BORE), Column("Price", PRICE_PER_LENGTH)],
+        [[size.name, size.bore, size.price] for size in sewer.catalogue],
+    )
+    if sewer.layouts:
+        yield Table(
+            "Layouts as given",
+            [Column("Layout"), Column("Closed valves (pipe @ node)")],
+            [[name, _valves(layout.closed)] for name, layout in sewer.layouts.items()],
+        )

@@ -1,0 +1,42 @@
+"""Pressure sewers: layouts, the hydraulic check, air flushing, sweeps and least-cost design."""
+
+from kanal.sewer.grid import GridResult, sweep_grid
+from kanal.sewer.layouts import all_layouts, layout_count
+from kanal.sewer.model import (
+    CleansingPoint,
+    Closure,
+    Energy,
+    Flushing,
+    Layout,
+    Limits,
+    Node,
+    Pipe,
+    PumpsRunning,
+    Sewer,
+)
+from kanal.sewer.optimiser import optimise
+from kanal.sewer.results import SewerDesign, SewerResult
+from kanal.sewer.sweeps import Failure, SweepResult, sweep
+
+__all__ = [
+    "CleansingPoint",
+    "Closure",
+    "Energy",
+    "Failure",
+    "Flushing",
+    "GridResult",
+    "Layout",
+    "Limits",
+    "Node",
+    "Pipe",
+    "PumpsRunning",
+    "Sewer",
+    "SewerDesign",
+    "SewerResult",
+    "SweepResult",
+    "all_layouts",
+    "layout_count",
+    "optimise",
+    "sweep",
+    "sweep_grid",
+]

@@ -1,0 +1,231 @@
+"""What an engineer says about a pressure sewer."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Annotated, Any, Literal
+
+from kanal.base.constants import DAY, WATER_VISCOSITY
+from kanal.base.errors import Fault
+from kanal.base.quantities import (
+    FRACTION,
+    NOT_NEGATIVE,
+    POSITIVE,
+    PRICE_PER_ENERGY,
+    AirFlow,
+    Bore,
+    Count,
+    Elevation,
+    Flow,
+    Head,
+    Length,
+    Minutes,
+    PressureBar,
+    Quantity,
+    Range,
+    Roughness,
+    Temperature,
+    Velocity,
+    Viscosity,
+    Volume,
+)
+from kanal.base.records import FrozenDict, Input, exactly_one
+from kanal.base.shapes import Key
+from kanal.catalogue import Catalogue, pe_catalogue
+from kanal.friction import water_viscosity
+from kanal.sewer.validation import sewer_faults
+from kanal.venting import VentingMethod
+
+CONCENTRATION = Quantity("mgl", 2)
+
+_Load = Annotated[Count, Range(0, 1e8)]
+_GivenFlow = Annotated[Flow, Range(0, 100, high_hint="Is it in L/s where m³/s is expected?")]
+_PumpFlow = Annotated[Flow, Range(0, 0.5, high_hint="Is it in L/s where m³/s is expected?")]
+_Pressure = Annotated[PressureBar, Range(1e3, 1e7, low_hint="Is it in bar where Pa is expected?")]
+
+
+@dataclass(frozen=True)
+class Node(Input):
+    """`elevation` is that of the pipe's axis. `inflow` is a design flow that enters here."""
+
+    id: str
+    elevation: Elevation
+    inhabitants: _Load = 0
+    homes: _Load = 0
+    inflow: _GivenFlow = 0
+    x: Length | None = None
+    y: Length | None = None
+
+
+@dataclass(frozen=True)
+class Pipe(Input):
+    """`start` and `end` do not fix the direction of flow. `flow` replaces the design-flow rule."""
+
+    id: str
+    start: Annotated[str, Key("from")]
+    end: Annotated[str, Key("to")]
+    length: Annotated[Length, Range(0, 1e6, open_low=True, high_hint="Is it in millimetres?")]
+    inhabitants: _Load = 0
+    size: str | None = None
+    fixed: bool = False
+    optional: bool = False
+    homes: _Load = 0
+    flow: _GivenFlow | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        if self.start == self.end:
+            yield Fault(("end",), f'both ends are at "{self.end}". Split the ring with a node.')
+        if self.fixed and self.size is None:
+            yield Fault(("fixed",), 'a fixed pipe needs a "size". Add one, or remove "fixed".')
+
+    @property
+    def may_be_left_out(self) -> bool:
+        """An optional pipe with a load of its own is built even where it is closed."""
+        return self.optional and not (self.inhabitants or self.homes or self.flow)
+
+
+@dataclass(frozen=True)
+class Closure(Input):
+    """A closed valve in `pipe`, at its end at the node `at`."""
+
+    pipe: str
+    at: str
+
+
+@dataclass(frozen=True)
+class Layout(Input):
+    """The closed valves that leave every pipe exactly one way to the outfall."""
+
+    closed: tuple[Closure, ...] = ()
+
+
+@dataclass(frozen=True)
+class Limits(Input):
+    max_pressure_head: Annotated[Head, POSITIVE] = 40
+    max_velocity: Annotated[Velocity, POSITIVE] = 2.5
+    min_velocity: Annotated[Velocity, NOT_NEGATIVE] = 0
+    telescopic: bool = True
+    min_bore: Bore | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        if self.min_velocity > self.max_velocity:
+            yield Fault(("min_velocity",), "is above the greatest velocity. Lower it.")
+
+
+@dataclass(frozen=True)
+class PumpsRunning(Input):
+    """Of up to `connected` pumps, `running` run at once."""
+
+    connected: Annotated[int, POSITIVE]
+    running: Annotated[int, POSITIVE]
+
+
+@dataclass(frozen=True)
+class CleansingPoint(Input):
+    bore: Bore
+    velocity: Annotated[Velocity, POSITIVE]
+
+
+CLEANSING_VELOCITIES = tuple(
+    CleansingPoint(bore / 1000, velocity)
+    for bore, velocity in ((100, 0.7), (150, 0.8), (200, 0.9), (250, 0.95), (300, 1), (400, 1.1))
+)
+
+
+@dataclass(frozen=True)
+class Energy(Input):
+    """The price of pumping, in money for each joule, and how it adds up over the years."""
+
+    price: Annotated[float, PRICE_PER_ENERGY, NOT_NEGATIVE]
+    efficiency: Annotated[float, FRACTION] = 0.4
+    years: Annotated[float, Range(0, 200, open_low=True)] = 30
+    discount_rate: Annotated[float, Range(0, 0.5, high_hint="Give 0.04 for 4 %.")] = 0.04
+
+    @property
+    def present_value_factor(self) -> float:
+        """What a payment of 1 at the end of each year is worth now."""
+        rate = self.discount_rate
+        return -math.expm1(-self.years * math.log1p(rate)) / rate if rate else self.years
+
+
+@dataclass(frozen=True)
+class Flushing(Input):
+    """A compressed-air station at `node`. Pressures are gauge, except the ambient one."""
+
+    node: str
+    pressure: _Pressure | None = None
+    vessel_pressure: _Pressure = 10e5
+    ambient_pressure: Annotated[
+        PressureBar, Range(0.5e5, 1.2e5, low_hint="It is absolute: about 1 bar.")
+    ] = 1e5
+    flow: Annotated[_GivenFlow, POSITIVE] | None = None
+    vessel_volume: Annotated[Volume, POSITIVE] | None = None
+    compressor_flow: Annotated[AirFlow, POSITIVE] | None = None
+    duration: Annotated[Minutes, POSITIVE] = 600
+
+    def faults(self) -> Iterator[Fault]:
+        if self.pressure is not None and self.pressure >= self.vessel_pressure:
+            message = "must be above the flushing pressure, or the vessel delivers nothing."
+            yield Fault(("vessel_pressure",), message)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sewer(Input):
+    """A pressure sewer, in SI units. docs/sewer.md describes every field.
+
+    One set of sizes serves all of `layouts`. Of `candidates`, a design chooses one. With neither,
+    it chooses among every layout that the rings allow.
+    """
+
+    outfall: str
+    nodes: tuple[Node, ...]
+    pipes: tuple[Pipe, ...]
+    catalogue: Catalogue = field(default_factory=pe_catalogue)
+    layouts: Mapping[str, Layout] = field(default_factory=FrozenDict)
+    candidates: Mapping[str, Layout] = field(default_factory=FrozenDict)
+    limits: Limits = field(default_factory=Limits)
+
+    flow_rule: Literal["inhabitants", "homes", "pumps"] = "inhabitants"
+    flow_per_inhabitant: Annotated[
+        float, Quantity("lps", None, "gpm"), Range(0, 1e-3, True, high_hint="Usual is 0.005 L/s.")
+    ] = 5e-6
+    peak_factor: Annotated[float, Range(0, 100, open_low=True)] = 1.5
+    min_flow: _PumpFlow = 0.002
+    flow_per_home: Annotated[_PumpFlow, Quantity("lps", None, "gpm")] = 0.5 * 0.003785411784 / 60
+    base_flow: _PumpFlow = 20 * 0.003785411784 / 60
+    pumps_running: tuple[PumpsRunning, ...] = ()
+    inhabitants_per_home: Annotated[float, POSITIVE] = 3.5
+    daily_flow_per_inhabitant: Annotated[
+        float, Quantity("lpd", 0, "gpd"), Range(0, 1e-3, True, high_hint="Usual is 150 L a day.")
+    ] = 0.15 / DAY
+
+    roughness: Roughness = 0.00025
+    viscosity: Viscosity | None = None
+    temperature: Temperature | None = None
+    cleansing_velocity: Annotated[Velocity, POSITIVE] | None = None
+    cleansing_velocities: tuple[CleansingPoint, ...] = CLEANSING_VELOCITIES
+    bod5: Annotated[float, CONCENTRATION, Range(0, 50, high_hint="Usual is 400 mg/L.")] = 0.4
+    grinder_pumps: bool = False
+    ends_at_treatment_works: bool = False
+    venting_method: VentingMethod = "aigner"
+    energy: Energy | None = None
+    flushing: Flushing | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        yield from exactly_one(self, "viscosity", "temperature", required=False)
+        yield from sewer_faults(self)
+
+    @property
+    def kinematic_viscosity(self) -> float:
+        if self.temperature is not None:
+            return float(water_viscosity(self.temperature))
+        return WATER_VISCOSITY if self.viscosity is None else self.viscosity
+
+    def inhabitants_of(self, place: Node | Pipe) -> float:
+        return place.inhabitants or place.homes * self.inhabitants_per_home
+
+    def homes_of(self, place: Node | Pipe) -> float:
+        return place.homes or place.inhabitants / self.inhabitants_per_home
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}

@@ -1,0 +1,132 @@
+"""Costing and checking many candidate sets of sizes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntFlag
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kanal.base.display import Tabular
+from kanal.base.errors import CancelledError, InputError, name_checker, refuse
+from kanal.base.quantities import HEAD, MONEY, VELOCITY
+from kanal.base.runtime import Progress, require_memory, thread_count
+from kanal.sewer.compiled import Floats, compiled
+from kanal.sewer.layouts import Layouts, by_name, drawn_layouts
+from kanal.sewer.model import Layout, Sewer
+from kanal_core.sewer import SweepPlan
+
+
+class Failure(IntFlag):
+    """The bits of a candidate's `status`, which is 0 if it is feasible."""
+
+    HEAD_TOO_HIGH = 1
+    TOO_FAST = 2
+    TOO_SLOW = 4
+    NOT_TELESCOPIC = 8
+    TOO_NARROW = 16
+    NO_SUCH_SIZE = 128  # its figures are NaN
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResult(Tabular):
+    """Arrays by candidate, or by candidate and layout. `min_velocity` skips pipes with no flow."""
+
+    cost: Annotated[Floats, MONEY]
+    max_pressure_head: Annotated[Floats, HEAD]
+    min_velocity: Annotated[Floats, VELOCITY]
+    max_velocity: Annotated[Floats, VELOCITY]
+    feasible: NDArray[np.bool_]
+    status: NDArray[np.uint8]
+    pressure_head: Annotated[Floats | None, HEAD]  # on request, with one more axis, by node
+
+
+def sweep(
+    sewer: Sewer,
+    sizes: ArrayLike | Mapping[str, str],
+    *,
+    layouts: Layouts | None = None,
+    per_layout: bool = False,
+    heads: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> SweepResult:
+    """Costs and checks `sizes[candidate, pipe]`: indexes into the catalogue, of any integer type.
+
+    One candidate may also be given as a single row, or as size names by pipe. Each candidate must
+    serve all of `layouts` (by default the sewer's own), and its figures are the worst among them;
+    `per_layout` gives them for each layout instead. `heads` adds every node's pressure head.
+    """
+    count = thread_count(threads)
+    chosen = chosen_layouts(sewer, layouts)
+    rows = _rows(sewer, sizes)
+    cells = len(rows) * (len(chosen) if per_layout else 1)
+    require_memory(
+        cells * (34 + 8 * heads * len(sewer.nodes)), "this sweep", "Sweep in parts, or a lazy grid."
+    )
+    found = plan(sewer, chosen).sweep(_readable(rows), per_layout, heads, count, progress)
+    if found is None:
+        raise CancelledError("the sweep was cancelled")
+    cost, head, slowest, fastest, status, node_heads = found
+    return SweepResult(cost, head, slowest, fastest, status == 0, status, node_heads)
+
+
+def chosen_layouts(sewer: Sewer, layouts: Layouts | None) -> list[Layout]:
+    compiled(sewer)
+    named = drawn_layouts(sewer) if layouts is None else by_name(sewer, layouts, "layouts")
+    return list(named.values())
+
+
+def plan(sewer: Sewer, layouts: list[Layout]) -> SweepPlan:
+    arrays = compiled(sewer)
+    size = len(layouts) * len(sewer.pipes) * (len(sewer.catalogue) + 24) * 8
+    require_memory(size, "a table of these layouts", "Sweep fewer layouts at a time.")
+    return SweepPlan(arrays.network, arrays.encode(layouts))
+
+
+def size_indexes(sewer: Sewer, sizes: Mapping[str, str], argument: str) -> NDArray[np.int64]:
+    """By pipe: the catalogue index of the size named here, or else of the drawn one, or else -1."""
+    arrays = compiled(sewer)
+    pipe, size = name_checker("pipe", arrays.pipe_index), name_checker("size", arrays.size_index)
+    refuse(
+        fault
+        for id_, name in sizes.items()
+        for fault in pipe(str(id_), (argument,)) + size(str(name), (argument, str(id_)))
+    )
+    indexes = arrays.drawn.copy()
+    for id_, name in sizes.items():
+        indexes[arrays.pipe_index[str(id_)]] = arrays.size_index[str(name)]
+    # A pipe that is not built has no size in a design, and its index is never read.
+    unbuilt = (indexes < 0) & [pipe.may_be_left_out for pipe in sewer.pipes]
+    return np.where(unbuilt, 0, indexes)
+
+
+def _rows(sewer: Sewer, sizes: Any) -> NDArray[np.integer[Any]]:
+    if isinstance(sizes, Mapping):
+        sizes = size_indexes(sewer, sizes, "sizes")
+    try:
+        rows = np.atleast_2d(np.asarray(sizes))
+    except ValueError:
+        raise InputError(
+            "sizes: its rows differ in length. Give one index for each pipe."
+        ) from None
+    if rows.dtype.kind not in "iu":
+        raise InputError(
+            f"sizes: must be whole numbers that index the catalogue, not {rows.dtype}. "
+            "Round them and use .astype(int)."
+        )
+    if rows.ndim != 2 or rows.shape[1] != len(sewer.pipes):
+        raise InputError(
+            f"sizes: has the shape {np.shape(sizes)}, and needs (candidates, {len(sewer.pipes)}): "
+            "one index for each pipe, in the sewer's order."
+        )
+    return rows
+
+
+def _readable(rows: NDArray[np.integer[Any]]) -> NDArray[np.integer[Any]]:
+    """The core reads rows in place if each is contiguous, aligned and in native byte order."""
+    if rows.dtype.isnative and rows.flags.aligned and rows.strides[1] == rows.itemsize:
+        return rows
+    require_memory(rows.nbytes, "a contiguous copy of sizes", "Sweep in parts.")
+    return np.array(rows, dtype=rows.dtype.newbyteorder("="), order="C")

@@ -1,0 +1,154 @@
+"""Faults between the parts of a sewer."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from kanal.base.errors import Fault, Trail, duplicates, listed, name_checker
+from kanal.catalogue import catalogue_faults
+from kanal.sewer.topology import Drainage, independent
+from kanal_core.sewer import MOST_SIZES
+
+if TYPE_CHECKING:
+    from kanal.sewer.model import Layout, Sewer
+
+_MOST_RINGS = 2000
+
+
+def sewer_faults(sewer: "Sewer") -> Iterator[Fault]:
+    yield from duplicates((node.id for node in sewer.nodes), "nodes")
+    yield from duplicates((pipe.id for pipe in sewer.pipes), "pipes")
+    yield from _name_faults(sewer)
+    yield from _size_faults(sewer)
+    yield from _rule_faults(sewer)
+    yield from _drainage_faults(sewer)
+    checker = LayoutChecker(sewer)
+    if checker.ring_count > _MOST_RINGS:
+        message = f"form {checker.ring_count:,} rings, and at most {_MOST_RINGS:,} are possible."
+        yield Fault(("pipes",), message + " Split the network.")
+        return
+    for group in ("layouts", "candidates"):
+        for name, layout in getattr(sewer, group).items():
+            yield from checker.faults(layout, (group, name))
+
+
+def _name_faults(sewer: "Sewer") -> Iterator[Fault]:
+    node = name_checker("node", (node.id for node in sewer.nodes))
+    size = name_checker("size in the catalogue", (size.name for size in sewer.catalogue))
+    yield from node(sewer.outfall, ("outfall",))
+    if not sewer.pipes:
+        yield Fault(("pipes",), "is empty. List at least one pipe.")
+    for index, pipe in enumerate(sewer.pipes):
+        yield from node(pipe.start, ("pipes", index, "start"))
+        yield from node(pipe.end, ("pipes", index, "end"))
+        if pipe.size is not None and sewer.catalogue:
+            yield from size(pipe.size, ("pipes", index, "size"))
+    if sewer.flushing:
+        yield from node(sewer.flushing.node, ("flushing", "node"))
+        if sewer.flushing.node == sewer.outfall:
+            yield Fault(("flushing", "node"), "is the outfall. Name the node at the far end.")
+
+
+def _size_faults(sewer: "Sewer") -> Iterator[Fault]:
+    yield from catalogue_faults(sewer.catalogue)
+    if len(sewer.catalogue) > MOST_SIZES:
+        yield Fault(
+            ("catalogue",), f"has more than {MOST_SIZES} sizes. Keep those that may be used."
+        )
+    if any(sewer.roughness > size.bore / 2 for size in sewer.catalogue):
+        yield Fault(("roughness",), "is over half the narrowest bore. Check the units of both.")
+    least = sewer.limits.min_bore
+    if least and sewer.catalogue and all(size.bore < least for size in sewer.catalogue):
+        yield Fault(("limits", "min_bore"), "is above every bore in the catalogue. Lower it.")
+
+
+def _rule_faults(sewer: "Sewer") -> Iterator[Fault]:
+    if not sewer.cleansing_velocities:
+        yield Fault(("cleansing_velocities",), "is empty. Add a row, or leave the key out.")
+    for name, column in (("pumps_running", "connected"), ("cleansing_velocities", "bore")):
+        for index, (before, row) in enumerate(pairwise(getattr(sewer, name)), 1):
+            if getattr(row, column) <= getattr(before, column):
+                yield Fault((name, index, column), "must be above the row before. Sort the rows.")
+    table = sewer.pumps_running
+    for index, (before, row) in enumerate(pairwise(table), 1):
+        if row.running < before.running:
+            yield Fault(("pumps_running", index, "running"), "must not fall from the row before.")
+    if bool(table) != (sewer.flow_rule == "pumps"):
+        message = (
+            'the rule "pumps" and the table "pumps_running" go together. Give both or neither.'
+        )
+        yield Fault(("flow_rule",), message)
+    elif table:
+        homes = sum(map(sewer.homes_of, sewer.nodes)) + sum(map(sewer.homes_of, sewer.pipes))
+        if homes > table[-1].connected * (1 + 1e-12):
+            message = (
+                f"ends at {table[-1].connected} pumps, but {homes:g} are connected. Add a row."
+            )
+            yield Fault(("pumps_running",), message)
+
+
+def _drainage_faults(sewer: "Sewer") -> Iterator[Fault]:
+    known = {node.id for node in sewer.nodes}
+    if sewer.outfall not in known:
+        return
+    ends = [(pipe.start, pipe.end) for pipe in sewer.pipes]
+    # A misspelt node has its own fault, and what lies behind it may well drain once that is mended.
+    misspelt = {node for pair in ends for node in pair} - known
+    reached = Drainage([sewer.outfall, *misspelt], ends).way_out
+    stranded = {node.id: row for row, node in enumerate(sewer.nodes) if node.id not in reached}
+    if stranded and sewer.pipes:
+        yield Fault(
+            ("nodes", min(stranded.values())),
+            f'{listed(stranded)} cannot drain: no pipes lead to the outfall "{sewer.outfall}". '
+            "Add a pipe that joins them to the rest, or remove them.",
+        )
+
+
+class LayoutChecker:
+    def __init__(self, sewer: "Sewer") -> None:
+        self._sewer = sewer
+        self._ends = [(pipe.start, pipe.end) for pipe in sewer.pipes]
+        self._index = {pipe.id: index for index, pipe in enumerate(sewer.pipes)}
+        self._known_pipe = name_checker("pipe", self._index)
+        drainage = Drainage([sewer.outfall], self._ends)
+        self.ring_count = len(drainage.spare)
+        is_sound = (
+            drainage.way_out.keys() == {node.id for node in sewer.nodes}
+            and len(self._index) == len(sewer.pipes)
+            and self.ring_count <= _MOST_RINGS
+        )
+        self._ring_sets = drainage.ring_sets() if is_sound else None
+
+    def faults(self, layout: "Layout", trail: Trail) -> Iterator[Fault]:
+        closed: dict[int, None] = {}
+        for row, closure in enumerate(layout.closed):
+            pipe = self._index.get(closure.pipe)
+            if pipe is None:
+                yield from self._known_pipe(closure.pipe, (*trail, "closed", row, "pipe"))
+                continue
+            if pipe in closed:
+                message = f'"{closure.pipe}" is closed twice, so it cannot drain. Close one end.'
+                yield Fault((*trail, "closed", row, "pipe"), message)
+            elif closure.at not in self._ends[pipe]:
+                start, end = self._ends[pipe]
+                message = f'pipe "{closure.pipe}" has no end at "{closure.at}". '
+                yield Fault((*trail, "closed", row, "at"), message + f'Give "{start}" or "{end}".')
+            closed[pipe] = None
+        if self._ring_sets is None or len(closed) < len(layout.closed):
+            return
+        if len(closed) != self.ring_count or not independent(self._ring_sets[p] for p in closed):
+            yield from self._explain(list(closed), trail)
+
+    def _explain(self, closed: list[int], trail: Trail) -> Iterator[Fault]:
+        pipes = self._sewer.pipes
+        drainage = Drainage([self._sewer.outfall], self._ends, closed)
+        reached = drainage.way_out
+        if stranded := [node.id for node in self._sewer.nodes if node.id not in reached]:
+            cutting = [pipes[p].id for p in closed if sum(n in reached for n in self._ends[p]) == 1]
+            message = (
+                f"cuts {listed(stranded)} off from the outfall. Open one of {listed(cutting)}."
+            )
+            yield Fault(trail, message)
+        for spare in drainage.spare[:5]:
+            ring = listed((pipes[pipe].id for pipe in drainage.ring(spare)), 12)
+            yield Fault(trail, f"leaves a loop through the pipes {ring}. Close one of them.")

@@ -1,0 +1,195 @@
+// The module kanal_core.sewer. sewer.pyi gives its types.
+#include <pybind11/stl.h>
+
+#include <cmath>
+#include <memory>
+
+#include "bindings/support.hpp"
+#include "sewer/grid.hpp"
+#include "sewer/network.hpp"
+#include "sewer/rings.hpp"
+#include "sewer/search.hpp"
+#include "sewer/sweep.hpp"
+
+namespace {
+
+using namespace kanal::bindings;
+using namespace kanal::sewer;
+using namespace pybind11::literals;
+using kanal::Control;
+
+std::unique_ptr<Network> make_network(const Array<double>& nodes, const Array<double>& pipes,
+                                      const Array<int>& links, int outfall, FlowRule flow_rule,
+                                      std::vector<double> bores, std::vector<double> prices,
+                                      double roughness, double viscosity, double energy_price,
+                                      Limits limits) {
+  require(nodes.ndim() == 2 && nodes.shape(1) == 4, "nodes must have four columns");
+  require(pipes.ndim() == 2 && pipes.shape(1) == 4, "pipes must have four columns");
+  require(links.ndim() == 2 && links.shape(1) == 4 && links.shape(0) == pipes.shape(0),
+          "links must have four columns, and a row for each pipe");
+  auto network = std::make_unique<Network>();
+  for (py::ssize_t i = 0; i < nodes.shape(0); ++i) {
+    const double* row = nodes.data(i);
+    network->nodes.push_back({row[0], row[1], row[2], row[3]});
+  }
+  for (py::ssize_t i = 0; i < pipes.shape(0); ++i) {
+    const double* row = pipes.data(i);
+    const int* link = links.data(i);
+    network->pipes.push_back(
+        {{link[0], link[1]}, row[0], row[1], row[2], row[3], link[2] != 0, link[3]});
+  }
+  network->outfall = outfall;
+  network->flow_rule = std::move(flow_rule);
+  network->bores = std::move(bores);
+  network->prices = std::move(prices);
+  network->roughness = roughness;
+  network->viscosity = viscosity;
+  network->energy_price = energy_price;
+  network->limits = limits;
+  network->connect();
+  return network;
+}
+
+std::vector<Layout> to_layouts(const Array<int>& rows) {
+  require(rows.ndim() == 2, "layouts must have a row each");
+  std::vector<Layout> layouts;
+  for (py::ssize_t i = 0, width = rows.shape(1); i < rows.shape(0); ++i) {
+    layouts.emplace_back(rows.data() + i * width, rows.data() + (i + 1) * width);
+  }
+  return layouts;
+}
+
+template <class T>
+py::array_t<T> column(const Tree& tree, T Reach::* member) {
+  py::array_t<T> values(py::ssize_t(tree.size()));
+  for (std::size_t i = 0; i < tree.size(); ++i) values.mutable_data()[i] = tree[i].*member;
+  return values;
+}
+
+py::dict tree_of(const Network& network, const Layout& layout) {
+  TreeBuilder builder(network);
+  const Tree& tree = builder.build(layout);
+  return py::dict("pipe"_a = column(tree, &Reach::pipe), "parent"_a = column(tree, &Reach::parent),
+                  "node"_a = column(tree, &Reach::node), "closed"_a = column(tree, &Reach::closed),
+                  "inhabitants_start"_a = column(tree, &Reach::inhabitants_start),
+                  "inhabitants_end"_a = column(tree, &Reach::inhabitants_end),
+                  "flow"_a = column(tree, &Reach::flow),
+                  "static_lift"_a = static_lift(network, tree));
+}
+
+py::array_t<double> grades_of(const Array<int>& parents, const Array<double>& elevations,
+                              const Array<double>& losses, double outlet_grade) {
+  require(elevations.size() == parents.size() && losses.size() == parents.size(),
+          "give an elevation and a loss for each parent");
+  py::array_t<double> grades(parents.size());
+  grade_line(parents.data(), elevations.data(), losses.data(), outlet_grade, grades.mutable_data(),
+             parents.size());
+  return grades;
+}
+
+py::array_t<int> list_spanning_trees(const Network& network) {
+  std::vector<int> trees;
+  run_released(1, HUGE_VAL, py::none(),
+               [&](Control& control) { trees = spanning_trees(network, Rings(network), control); });
+  return to_array(trees);
+}
+
+py::tuple search(const Network& network, const std::optional<Array<int>>& candidates,
+                 double tree_count, bool least_shortfall, std::size_t places, double cutoff,
+                 bool every_cost, int threads, double time_limit, const py::object& progress) {
+  require(candidates || !every_cost, "every cost needs a list of candidates");
+  const SearchOptions options{least_shortfall ? Goal::least_shortfall : Goal::least_cost, places,
+                              cutoff, every_cost, time_limit < HUGE_VAL};
+  const std::vector<Layout> layouts = candidates ? to_layouts(*candidates) : std::vector<Layout>();
+  SearchResult result;
+  run_released(threads, time_limit, progress, [&](Control& control) {
+    result = candidates ? search_candidates(network, layouts, options, control)
+                        : search_layouts(network, tree_count, options, control);
+  });
+  py::list designs;
+  for (const Design& design : result.designs) {
+    designs.append(py::make_tuple(design.cost, design.candidate, design.layout, design.sizes));
+  }
+  return py::make_tuple(designs, result.bound, result.examined, result.costs);
+}
+
+SizeRows size_rows(const py::array& sizes, std::size_t pipes) {
+  const py::ssize_t width = sizes.itemsize();
+  const char kind = sizes.dtype().kind();
+  require((kind == 'i' || kind == 'u') && width <= 8 && sizes.dtype().attr("isnative").cast<bool>(),
+          "sizes must be native integers");
+  require(sizes.ndim() == 2 && std::size_t(sizes.shape(1)) == pipes, "give a size for each pipe");
+  require(sizes.size() == 0 || ((pipes < 2 || sizes.strides(1) == width) &&
+                                sizes.attr("flags").attr("aligned").cast<bool>()),
+          "each row of sizes must be contiguous and aligned");
+  const int doublings = width == 8 ? 3 : int(width) / 2;
+  return {static_cast<const char*>(sizes.data()), sizes.strides(0),
+          IndexType(2 * doublings + (kind == 'u')), std::size_t(sizes.shape(0))};
+}
+
+py::object run_sweep(const SweepPlan& plan, const py::array& sizes, bool per_layout,
+                     bool with_heads, int threads, const py::object& progress) {
+  const SizeRows rows = size_rows(sizes, plan.network().pipes.size());
+  std::vector<std::size_t> shape{rows.count};
+  if (per_layout) shape.push_back(plan.layout_count());
+  py::array_t<double> cost(shape), head(shape), slowest(shape), fastest(shape);
+  py::array_t<std::uint8_t> status(shape);
+  shape.push_back(with_heads ? plan.network().nodes.size() : 0);
+  py::array_t<double> heads(shape);
+  const SweepOutput output{per_layout,
+                           cost.mutable_data(),
+                           head.mutable_data(),
+                           slowest.mutable_data(),
+                           fastest.mutable_data(),
+                           status.mutable_data(),
+                           with_heads ? heads.mutable_data() : nullptr};
+  const auto job = [&](Control& control) { sweep(plan, rows, output, control); };
+  if (!run_released(threads, HUGE_VAL, progress, job)) return py::none();
+  return py::make_tuple(cost, head, slowest, fastest, status,
+                        with_heads ? py::object(heads) : py::none());
+}
+
+py::object run_grid(const SweepPlan& plan, std::vector<int> base, std::vector<int> pipes,
+                    std::vector<std::vector<int>> choices, std::uint64_t begin, std::uint64_t end,
+                    std::size_t best, int threads, const py::object& progress) {
+  const Grid grid{std::move(base), std::move(pipes), std::move(choices)};
+  GridResult result;
+  const auto job = [&](Control& control) {
+    result = sweep_grid(plan, grid, begin, end, best, control);
+  };
+  if (!run_released(threads, HUGE_VAL, progress, job)) return py::none();
+  return py::make_tuple(to_array(result.kept), result.feasible);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(sewer, module) {
+  module.attr("LIMIT_TOLERANCE") = limit_tolerance;
+  module.attr("MOST_SIZES") = most_sizes;
+  module.def("grade_line", grades_of, "parents"_a, "elevations"_a, "losses"_a, "outlet_grade"_a);
+
+  py::class_<FlowRule>(module, "FlowRule", py::module_local())
+      .def(py::init<double, double, double, std::vector<double>, std::vector<double>>(), "least"_a,
+           "base"_a, "per_load"_a, "step_loads"_a, "step_flows"_a);
+  py::class_<Limits>(module, "Limits", py::module_local())
+      .def(py::init<double, double, double, double, bool>(), "max_pressure_head"_a,
+           "max_velocity"_a, "min_velocity"_a, "min_bore"_a, "telescopic"_a);
+  py::class_<Network>(module, "Network", py::module_local())
+      .def(py::init(&make_network), "nodes"_a, "pipes"_a, "links"_a, "outfall"_a, "flow_rule"_a,
+           "bores"_a, "prices"_a, "roughness"_a, "viscosity"_a, "energy_price"_a, "limits"_a)
+      .def("tree", tree_of, "layout"_a)
+      .def("cycles", [](const Network& network) { return Rings(network).cycles; })
+      .def("spanning_trees", list_spanning_trees)
+      .def("search", search, "candidates"_a, "tree_count"_a, "least_shortfall"_a, "places"_a,
+           "cutoff"_a, "every_cost"_a, "threads"_a, "time_limit"_a, "progress"_a);
+  py::class_<SweepPlan>(module, "SweepPlan", py::module_local())
+      .def(py::init([](const Network& network, const Array<int>& layouts) {
+             const std::vector<Layout> rows = to_layouts(layouts);
+             py::gil_scoped_release released;
+             return std::make_unique<SweepPlan>(network, rows);
+           }),
+           "network"_a, "layouts"_a, py::keep_alive<1, 2>())
+      .def("sweep", run_sweep, "sizes"_a, "per_layout"_a, "with_heads"_a, "threads"_a, "progress"_a)
+      .def("grid", run_grid, "base"_a, "pipes"_a, "choices"_a, "begin"_a, "end"_a, "best"_a,
+           "threads"_a, "progress"_a);
+}

@@ -1,0 +1,92 @@
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Floats = NDArray[np.float64]
+_Progress = Callable[[float], bool | None] | None
+
+LIMIT_TOLERANCE: float
+MOST_SIZES: int
+
+def grade_line(
+    parents: ArrayLike, elevations: ArrayLike, losses: ArrayLike, outlet_grade: float
+) -> _Floats: ...
+
+class FlowRule:
+    def __init__(
+        self,
+        least: float,
+        base: float,
+        per_load: float,
+        step_loads: Sequence[float],
+        step_flows: Sequence[float],
+    ) -> None: ...
+
+class Limits:
+    def __init__(
+        self,
+        max_pressure_head: float,
+        max_velocity: float,
+        min_velocity: float,
+        min_bore: float,
+        telescopic: bool,
+    ) -> None: ...
+
+class Network:
+    # A row of `nodes` is elevation, inhabitants, load, inflow. A row of `pipes` is length,
+    # inhabitants, load, given flow. A row of `links` is two nodes, may be left out, fixed size.
+    def __init__(
+        self,
+        nodes: ArrayLike,
+        pipes: ArrayLike,
+        links: ArrayLike,
+        outfall: int,
+        flow_rule: FlowRule,
+        bores: Sequence[float],
+        prices: Sequence[float],
+        roughness: float,
+        viscosity: float,
+        energy_price: float,
+        limits: Limits,
+    ) -> None: ...
+    def tree(self, layout: Sequence[int]) -> dict[str, Any]: ...
+    def cycles(self) -> list[list[int]]: ...
+    def spanning_trees(self) -> NDArray[np.int32]: ...
+    # Gives the designs (cost, candidate, layout, sizes), the bound, the count examined, the costs.
+    def search(
+        self,
+        candidates: ArrayLike | None,
+        tree_count: float,
+        least_shortfall: bool,
+        places: int,
+        cutoff: float,
+        every_cost: bool,
+        threads: int,
+        time_limit: float,
+        progress: _Progress,
+    ) -> tuple[list[tuple[float, int, list[int], list[int]]], float, float, list[float]]: ...
+
+# Both methods return None if `progress` cancels.
+class SweepPlan:
+    def __init__(self, network: Network, layouts: ArrayLike) -> None: ...
+    def sweep(
+        self,
+        sizes: NDArray[np.integer[Any]],
+        per_layout: bool,
+        with_heads: bool,
+        threads: int,
+        progress: _Progress,
+    ) -> tuple[_Floats, _Floats, _Floats, _Floats, NDArray[np.uint8], _Floats | None] | None: ...
+    def grid(
+        self,
+        base: Sequence[int],
+        pipes: Sequence[int],
+        choices: Sequence[Sequence[int]],
+        begin: int,
+        end: int,
+        best: int,
+        threads: int,
+        progress: _Progress,
+    ) -> tuple[NDArray[np.uint64], int] | None: ...
