@@ -1,0 +1,109 @@
+// A block of candidates on its way through the lanes: loaded, iterated, and written out.
+// The three stages are in block_load.cpp, block_iterate.cpp and block_results.cpp.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "network/model.hpp"
+#include "network/zones.hpp"
+
+namespace kanal::network {
+
+class Block {
+ public:
+  Block(std::shared_ptr<const Model> shared, int width);
+
+  int width() const { return width_; }
+
+  // Takes the candidates [first, first + used), where used <= width.
+  void load(const Candidates& candidates, std::size_t first, int used);
+
+  // False if the control stopped it.
+  bool iterate(Control* control);
+
+  void write(const Results& results);
+
+ private:
+  struct Progress {
+    bool running;
+    Outcome outcome;
+    int iterations;
+    int last_switch;  // the iteration
+    int restless_link;
+    double head_residual;
+    double flow_residual;
+  };
+
+  double& at(double* values, int item, int lane) const {
+    return values[static_cast<std::size_t>(item) * width_ + lane];
+  }
+  DeviceState& state_of(int device, int lane) {
+    return states_[lane * model_.devices.size() + device];
+  }
+  // Spare lanes repeat the last candidate.
+  template <class T>
+  const T* row(Rows<T> rows, int lane) const {
+    return rows.data + (first_ + (lane < used_ ? lane : used_ - 1)) * rows.stride;
+  }
+
+  void allocate();
+  void fill(double* values, int item, double value);
+  void gather(Rows<double> rows, const int* places, int count, double* values);
+  void load_walls();
+  void load_bores();
+  void load_demands();
+  void load_start();
+  Status status_of(int link, int lane) const;
+  void load_device(int device, int lane);
+  bool command(int device, int lane, Status status, double setting);
+
+  Reading reading(const Device& device, int lane) const;
+  void evaluate(int iteration);
+  void hold_heads(int lane);
+  void free_held_columns(int lane);
+  void take_valve_flows(int lane);
+  void judge(int lane, int iteration);
+  bool review(int lane, int iteration, bool pressure_valves_only);
+  bool apply_controls(int lane);
+  bool stop_dead_headed_pumps(int lane);
+  int worst_link(int lane) const;
+  bool step(Control* control);
+
+  void close_shut_links(int lane, LinkState* states);
+  void blank_cut_off_zones(int lane, bool* shut_in);
+  void blank(int lane);
+  void write_summaries(const Results& results);
+  void write_cost(double* cost);
+  void write_resilience(double* resilience);
+  void write_arrays(const Results& results);
+
+  std::shared_ptr<const Model> shared_;
+  const Model& model_;
+  const Plan& plan_;
+  const int width_;
+  const PipeKernels pipes_;
+  const NewtonKernels newton_;
+  const RowKernels rows_;
+
+  std::unique_ptr<double[]> memory_;
+  std::vector<int> position_;
+  Lanes lanes_{};
+  double* spare_ = nullptr;  // lanes for each node or link
+  std::vector<DeviceState> states_;
+  Progress progress_[lane_count] = {};
+
+  // Whether the lanes still hold the network's own values.
+  bool own_walls_ = false, own_bores_ = false, own_demands_ = false;
+
+  const Candidates* candidates_ = nullptr;
+  std::size_t first_ = 0;
+  int used_ = 0;
+
+  Zones zones_;
+  std::vector<int> cuts_, held_, commanded_;
+  std::vector<double> zone_demand_, zone_margin_;
+  std::vector<PriceStep> price_steps_;
+};
+
+}  // namespace kanal::network

@@ -1,0 +1,243 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "network/block.hpp"
+
+namespace kanal::network {
+namespace {
+
+constexpr int most_iterations = 400;
+
+// At first devices switch as the iterations go. Later they wait for each state to converge.
+constexpr int eager_iterations = 10;
+
+// After so many iterations in one state, steps are shortened in turn, which breaks any cycle over
+// the corners of a curve. After twice as many, the devices are reviewed all the same.
+constexpr int patience = 12;
+
+// Of the devices that have switched so often, only one may switch at a time.
+constexpr int restless_switches = 4;
+
+// Continuity is linear, so it holds this much more closely than the tolerance once steps are whole.
+constexpr double balance_share = 1e-3;
+
+// Columns to eliminate between two looks at the control.
+constexpr int columns_at_once = 256;
+
+}  // namespace
+
+bool Block::iterate(Control* control) {
+  for (int iteration = 0;; ++iteration) {
+    evaluate(iteration);
+    bool running = false;
+    for (int lane = 0; lane < used_; ++lane) {
+      if (progress_[lane].running) judge(lane, iteration);
+      running |= progress_[lane].running;
+    }
+    if (!running) return true;
+    if (!step(control)) return false;
+    for (int lane = 0; lane < used_ && iteration < eager_iterations; ++lane) {
+      if (lanes_.step[lane] > 0) review(lane, iteration, iteration % 2 == 0);
+    }
+  }
+}
+
+Reading Block::reading(const Device& device, int lane) const {
+  const Edge& edge = plan_.edge[device.edge];
+  return {at(lanes_.flow, device.edge, lane), at(lanes_.hub_head, edge.from, lane),
+          at(lanes_.hub_head, edge.to, lane)};
+}
+
+// Finds the residuals and the matrix.
+void Block::evaluate(int iteration) {
+  for (int lane = 0; lane < used_ && plan_.directed; ++lane) hold_heads(lane);
+  const bool guess = iteration == 0 && !candidates_->start_flow.data;
+  (guess ? pipes_.guess_losses : pipes_.edge_losses)(plan_, lanes_);
+  pipes_.outlet_losses(plan_, lanes_, iteration == 0);
+  for (int lane = 0; lane < used_; ++lane) {
+    for (int index = 0; index < static_cast<int>(model_.devices.size()); ++index) {
+      const Device& device = model_.devices[index];
+      double &loss = at(lanes_.loss, device.edge, lane), &slope = at(lanes_.slope, device.edge, lane);
+      const Tangent found = device.loss(state_of(index, lane), reading(device, lane), {loss, slope});
+      loss = found.value, slope = found.slope;
+    }
+  }
+  newton_.assemble(plan_, lanes_);
+  for (int lane = 0; lane < used_ && plan_.directed; ++lane) free_held_columns(lane);
+  newton_.balance(plan_, lanes_);
+}
+
+void Block::hold_heads(int lane) {
+  for (const int index : model_.pressure_valves) {
+    const Device& device = model_.devices[index];
+    const DeviceState& now = state_of(index, lane);
+    if (!device.holds_head(now)) continue;
+    const int hub = model_.skeleton.hub_of_node[device.link().held_node()];
+    at(lanes_.hub_head, hub, lane) = device.held_head(now);
+  }
+}
+
+// The head at a held hub is known, so its column stands for the valve's flow instead: whatever the
+// hub has over goes to the valve's other end. That keeps Newton's method exact. The other end also
+// leaks to the held head, so that it has a head even where the valve is its only link.
+void Block::free_held_columns(int lane) {
+  for (const bool leaks : {true, false}) {
+    for (const int index : model_.pressure_valves) {
+      const Device& device = model_.devices[index];
+      if (!device.holds_head(state_of(index, lane))) continue;
+      const Edge& edge = plan_.edge[device.edge];
+      const int held = model_.skeleton.hub_of_node[device.link().held_node()];
+      const int other = edge.from + edge.to - held;
+      if (leaks) {
+        if (other >= plan_.free_hubs) continue;
+        const double drop = at(lanes_.hub_head, held, lane) - at(lanes_.hub_head, other, lane);
+        at(lanes_.ground, other, lane) += 1 / closed_resistance;
+        at(lanes_.imbalance, other, lane) += drop / closed_resistance;
+        continue;
+      }
+      for (int entry = plan_.column_start[held]; entry < plan_.column_start[held + 1]; ++entry) {
+        at(lanes_.lower, entry, lane) = entry == edge.entry;
+      }
+      for (int item = plan_.row_start[held]; item < plan_.row_start[held + 1]; ++item) {
+        const int entry = plan_.row_entry[item].entry;
+        at(lanes_.upper, entry, lane) = entry == edge.entry;
+      }
+      at(lanes_.ground, held, lane) = edge.entry < 0 ? 1 : 1e-12;  // valves may hold in a ring
+    }
+  }
+}
+
+void Block::take_valve_flows(int lane) {
+  for (const int index : model_.pressure_valves) {
+    const Device& device = model_.devices[index];
+    if (!device.holds_head(state_of(index, lane))) continue;
+    const int held = model_.skeleton.hub_of_node[device.link().held_node()];
+    const double way = held == plan_.edge[device.edge].from ? 1 : -1;
+    double& change = at(lanes_.change, held, lane);
+    at(lanes_.flow, device.edge, lane) += lanes_.step[lane] * way * change;
+    change = 0;
+  }
+}
+
+// Ends the lane, or sets its step.
+void Block::judge(int lane, int iteration) {
+  Progress& progress = progress_[lane];
+  const double tolerance = candidates_->tolerance;
+  const auto finish = [&](Outcome outcome) {
+    progress.running = false, progress.outcome = outcome, progress.iterations = iteration;
+    progress.head_residual = lanes_.head_error[lane];
+    progress.flow_residual = lanes_.flow_error[lane];
+  };
+  lanes_.step[lane] = 0;
+  if (std::isnan(lanes_.head_error[lane] + lanes_.poison[lane])) return finish(Outcome::invalid);
+  if (iteration == most_iterations) {
+    if (iteration - progress.last_switch > 4 * patience) progress.restless_link = worst_link(lane);
+    return finish(Outcome::unsettled);
+  }
+  const int waited = iteration - progress.last_switch;
+  if (iteration > 0 && lanes_.head_error[lane] <= tolerance &&
+      lanes_.step_error[lane] <= tolerance &&
+      lanes_.flow_error[lane] <= std::max(tolerance * balance_share, 1e-12)) {
+    if (review(lane, iteration, false)) return;
+    if (apply_controls(lane) || stop_dead_headed_pumps(lane)) {
+      progress.last_switch = iteration;
+      return;
+    }
+    progress.restless_link = -1;
+    return finish(Outcome::converged);
+  }
+  if (waited > 0 && waited % (2 * patience) == 0 && review(lane, iteration, false)) return;
+  constexpr double steps[] = {0.5, 0.25, 1};
+  lanes_.step[lane] = waited < patience ? 1 : steps[waited % 3];
+}
+
+bool Block::step(Control* control) {
+  for (int begin = 0; begin < plan_.free_hubs; begin += columns_at_once) {
+    newton_.factor(plan_, lanes_, begin, std::min(begin + columns_at_once, plan_.free_hubs));
+    if (begin > 0 && control && control->should_stop()) return false;
+  }
+  newton_.substitute(plan_, lanes_);
+  for (int lane = 0; lane < used_ && plan_.directed; ++lane) {
+    if (lanes_.step[lane] > 0) take_valve_flows(lane);
+  }
+  newton_.advance(plan_, lanes_);
+  for (int lane = 0; lane < used_; ++lane) {
+    if (lanes_.step[lane] == 0) continue;
+    for (int index = 0; index < static_cast<int>(model_.devices.size()); ++index) {
+      DeviceState& now = state_of(index, lane);
+      double& flow = at(lanes_.flow, model_.devices[index].edge, lane);
+      flow = now.last_flow = model_.devices[index].restrained(now, flow);
+    }
+  }
+  return true;
+}
+
+// Whether any device switched.
+bool Block::review(int lane, int iteration, bool pressure_valves_only) {
+  const int count = static_cast<int>(model_.devices.size());
+  bool switched = false, restless_switched = false;
+  for (int turn = 0; turn < count; ++turn) {
+    // Restless devices take turns at being first.
+    const int index = iteration < eager_iterations ? turn : (turn + iteration * 7) % count;
+    const Device& device = model_.devices[index];
+    if (pressure_valves_only && !device.link().holds_pressure()) continue;
+    DeviceState& now = state_of(index, lane);
+    const LinkState next = device.review(now, reading(device, lane));
+    if (next == now.state) continue;
+    if (now.switches >= restless_switches && std::exchange(restless_switched, true)) continue;
+    if (is_shut(now.state)) {
+      now.last_flow = at(lanes_.flow, device.edge, lane) = device.start_flow(now);
+    }
+    now.state = next, ++now.switches, switched = true;
+    progress_[lane].last_switch = iteration, progress_[lane].restless_link = device.index;
+  }
+  return switched;
+}
+
+// Of the controls that are due on one link, the last one counts.
+bool Block::apply_controls(int lane) {
+  const std::vector<PressureControl>& controls = model_.network.controls;
+  bool changed = false;
+  commanded_.clear();
+  for (auto control = controls.rbegin(); control != controls.rend(); ++control) {
+    const int hub = model_.skeleton.hub_of_node[control->node];
+    const int index = model_.device_of_link[control->link];
+    if (hub < 0 || index < 0) continue;
+    const double excess = at(lanes_.hub_head, hub, lane) - control->head;
+    if (control->above ? excess < -head_margin : excess > head_margin) continue;
+    if (std::count(commanded_.begin(), commanded_.end(), index)) continue;
+    commanded_.push_back(index);
+    const bool keeps = std::isnan(control->setting);
+    if (command(index, lane, control->status,
+                keeps ? state_of(index, lane).setting : control->setting)) {
+      changed = true, progress_[lane].restless_link = control->link;
+    }
+  }
+  return changed;
+}
+
+bool Block::stop_dead_headed_pumps(int lane) {
+  bool stopped = false;
+  for (int index = 0; index < static_cast<int>(model_.devices.size()); ++index) {
+    const Device& device = model_.devices[index];
+    DeviceState& now = state_of(index, lane);
+    if (device.is_dead_headed(now, at(lanes_.flow, device.edge, lane))) {
+      now.state = LinkState::dead_headed, stopped = true;
+    }
+  }
+  return stopped;
+}
+
+int Block::worst_link(int lane) const {
+  int link = -1;
+  double worst = 0;
+  for (int edge = 0; edge < plan_.edges; ++edge) {
+    if (const double residual = std::fabs(at(lanes_.loss, edge, lane)); residual > worst) {
+      worst = residual, link = plan_.slot[plan_.edge[edge].begin].link;
+    }
+  }
+  return link;
+}
+
+}  // namespace kanal::network

@@ -1,0 +1,76 @@
+// A link that can change its state during a solve: a pump, a check valve, a control valve, a link
+// at a full or empty tank, or one that a control works. The rules are those of the EPANET manual.
+#pragma once
+
+#include "network/curves.hpp"
+#include "network/solver.hpp"
+
+namespace kanal::network {
+
+// One candidate's device.
+struct DeviceState {
+  Status status;
+  LinkState state;
+  double setting;
+  double area;
+  double open_resistance;  // a valve's loss when fully open, over the square of its flow
+  double last_flow;
+  int switches;
+};
+
+struct Reading {
+  double flow;
+  double from_head;
+  double to_head;
+};
+
+bool is_shut(LinkState state);
+
+// The state of a link that nothing has acted on yet.
+LinkState state_as_told(LinkKind kind, Status status);
+
+// Whether the link is one by its kind, or by the tanks at its ends.
+bool is_device(const Network& network, const Link& link);
+
+class Device {
+ public:
+  Device(const Network& network, int link_index);
+
+  const Link& link() const { return *link_; }
+  LinkState first_state(Status status) const;
+  double start_flow(const DeviceState& now) const;
+
+  // The state that the flow and the heads call for.
+  LinkState review(const DeviceState& now, Reading reading) const;
+
+  // Keeps Newton's step off the parts of a curve from which it would not come back.
+  double restrained(const DeviceState& now, double flow) const;
+
+  // The loss and its slope, given those of the link as a plain pipe or an open valve.
+  Tangent loss(const DeviceState& now, Reading reading, Tangent plain) const;
+
+  bool holds_head(const DeviceState& now) const {
+    return now.state == LinkState::active && link_->holds_pressure();
+  }
+  double held_head(const DeviceState& now) const { return held_elevation_ + now.setting; }
+  bool is_dead_headed(const DeviceState& now, double flow) const;
+  bool has_run_out(const DeviceState& now, double flow) const;
+
+  int index;      // of the link
+  int edge = -1;  // where the skeleton has it
+  int slot = -1;
+  int pump = -1;  // its number among the pumps
+
+ private:
+  double loss_at_rest(const DeviceState& now) const;
+  LinkState review_one_way(const DeviceState& now, Reading reading) const;
+  LinkState review_pressure_valve(const DeviceState& now, Reading reading) const;
+
+  const Link* link_;
+  const Curve* curve_;
+  PumpLaw law_;
+  double held_elevation_ = 0;
+  bool no_forward_, no_reverse_;
+};
+
+}  // namespace kanal::network

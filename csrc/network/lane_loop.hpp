@@ -1,0 +1,30 @@
+// How a kernel walks the lanes. For *.simd.cpp files only.
+#pragma once
+
+#include "network/lanes.hpp"
+#include "simd/math.hpp"
+
+// Inside a template on the width W: a vector loop of `l` over the lanes.
+#define KANAL_EACH_LANE \
+  KANAL_VECTOR_LOOP     \
+  for (int l = 0; l < W; ++l)
+
+namespace kanal::KANAL_LEVEL {
+
+// The lanes of one item.
+template <int W, class T>
+KANAL_INLINE T* at(T* values, int item) {
+  return values + static_cast<std::ptrdiff_t>(item) * W;
+}
+
+template <int W>
+KANAL_INLINE void clear(double* values, int items) {
+  std::memset(values, 0, sizeof(double) * W * static_cast<std::size_t>(items));
+}
+
+template <int W>
+KANAL_INLINE void copy(const double* from, int items, double* to) {
+  std::memcpy(to, from, sizeof(double) * W * static_cast<std::size_t>(items));
+}
+
+}  // namespace kanal::KANAL_LEVEL

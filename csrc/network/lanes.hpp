@@ -1,0 +1,172 @@
+// What the vector kernels see: plain views of a model, and of the lanes that hold its candidates.
+#pragma once
+
+#include <cstddef>
+
+#include "network/constants.hpp"
+#include "simd/level.hpp"
+
+namespace kanal::network {
+
+// A workspace solves this many candidates side by side.
+constexpr int lane_count = 16;
+
+// A link's place in the skeleton. Flow counts from the near node to the far one.
+struct Slot {
+  int link;
+  int near_node;
+  int far_node;
+  bool forward;  // whether that is the link's own direction
+};
+
+// The slots [begin, end) in series between two hubs. Its flow is that of its first slot.
+struct Edge {
+  int from;
+  int to;
+  int begin;
+  int end;
+  int entry;  // in the matrix, or -1 unless it joins two different free hubs
+};
+
+// An outflow that depends on pressure, as an edge without slots to a fixed hub of its own:
+// flow = scale (pressure head / span) ^ exponent, where the scale belongs to the lane.
+struct Outlet {
+  int node;
+  double span;
+  double exponent;
+  bool backflow;
+  bool is_demand;  // and so never more than its scale
+};
+
+struct RowEntry {
+  int column;
+  int entry;
+};
+
+struct Conduit {
+  double length;  // 0 for a pump or a valve
+  double linear;  // resistance that does not depend on the flow
+  bool local;     // whether it can have a local loss
+  bool is_pump;
+};
+
+struct Plan {
+  Formula formula;
+  double viscosity;
+  double flow_ratio;
+  double local_loss;  // for ζ Q² / d⁴
+  bool directed;      // whether pressure valves can make the matrix unsymmetric
+
+  int nodes, junctions, pipes, slots, edge_slots, edges, outlets, hubs, real_hubs, free_hubs, entries;
+  const Slot* slot;
+  const Conduit* conduit;  // by slot
+  const Edge* edge;        // the edges, then one for each outlet
+  const Outlet* outlet;
+  const int* hub_node;
+  const int* junction_node;
+  const double* elevation;  // by node
+  const int* column_start;
+  const int* row_of_entry;
+  const int* row_start;
+  const RowEntry* row_entry;
+};
+
+// Item i of lane l is at [i * width + l].
+struct Lanes {
+  // By slot.
+  double* bore;        // 0 where it is closed
+  double* per_bore;    // likewise
+  double* wall;        // the roughness, as prepare_walls leaves it
+  double* zeta;        // loss coefficient
+  double* friction;    // what the formula needs of wall and bore together
+  double* taken;       // the edge's flow less the slot's
+  double* slot_loss;
+  double* slot_flow;
+  // By node.
+  double* demand;      // what does not depend on pressure
+  double* load;        // that, with the demands on its branches
+  double* head;
+  double* outflow;
+  // By edge.
+  double* flow;
+  double* loss;        // then the residual of head
+  double* slope;       // then its inverse
+  // By outlet.
+  double* scale;
+  // By hub.
+  double* hub_demand;
+  double* hub_head;
+  double* imbalance;
+  double* change;      // the right side, then the change of head
+  double* ground;      // conductance to fixed heads
+  double* per_pivot;
+  // By entry: how much of the later hub's change reaches the earlier one, and the reverse.
+  double* upper;
+  double* lower;
+  int* position;       // scratch, one for each free hub
+
+  // By lane.
+  double step[lane_count];  // the share of Newton's step to take
+  double poison[lane_count];  // NaN if an input is
+  double closed[lane_count];  // how many slots
+  double head_error[lane_count];
+  double step_error[lane_count];
+  double flow_error[lane_count];
+};
+
+struct Summary {
+  double min_pressure_head[lane_count];
+  double max_velocity[lane_count];
+};
+
+// The piece of a price curve from one bore on.
+struct PriceStep {
+  double from;
+  double bore;
+  double price;
+  double rise;
+};
+
+// pipes.simd.cpp: what works link by link.
+struct PipeKernels {
+  void (*prepare_walls)(const Plan&, Lanes&);
+  void (*prepare_bores)(const Plan&, Lanes&);
+  void (*prepare_demands)(const Plan&, Lanes&);
+  void (*guess_losses)(const Plan&, Lanes&);
+  void (*edge_losses)(const Plan&, Lanes&);
+  void (*outlet_losses)(const Plan&, Lanes&, bool first);
+  void (*spread)(const Plan&, Lanes&);
+};
+
+// newton.simd.cpp: one step of Newton's method, in the order of use.
+struct NewtonKernels {
+  void (*assemble)(const Plan&, Lanes&);
+  void (*balance)(const Plan&, Lanes&);
+  void (*factor)(const Plan&, Lanes&, int begin, int end);
+  void (*substitute)(const Plan&, Lanes&);
+  void (*advance)(const Plan&, Lanes&);
+};
+
+// rows.simd.cpp: between the candidates' rows and the lanes, and the summaries.
+struct RowKernels {
+  // lanes[place[i]] = rows[lane][i], for the places that are not negative.
+  void (*gather)(const double* const* rows, const int* place, int count, double* lanes);
+  // The reverse, into `used` rows of `count` that follow one another. Other items are NaN.
+  void (*scatter)(const double* lanes, const int* place, int count, int used, double* rows);
+  void (*velocities)(const Plan&, const Lanes&, double* by_slot);
+  void (*extremes)(const Plan&, const Lanes&, Summary&);
+  void (*cost)(const double* bores, const double* length, int pipes, const PriceStep* steps,
+               int step_count, double* total);
+  void (*surplus)(const Plan&, const Lanes&, const double* required, double* delivered,
+                  double* needed);
+};
+
+}  // namespace kanal::network
+
+namespace kanal {
+
+KANAL_AT_EVERY_LEVEL(network::PipeKernels pipe_kernels(network::Formula formula, bool wide))
+KANAL_AT_EVERY_LEVEL(network::NewtonKernels newton_kernels(bool wide))
+KANAL_AT_EVERY_LEVEL(network::RowKernels row_kernels(bool wide))
+
+}  // namespace kanal

@@ -1,0 +1,144 @@
+#include "network/model.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace kanal::network {
+namespace {
+
+template <class T>
+int count(const std::vector<T>& items) {
+  return static_cast<int>(items.size());
+}
+
+}  // namespace
+
+Model::Model(Network given, Control* control) : network(std::move(given)) {
+  validate(network);
+  list_elements();
+  list_outlets();
+  build_skeleton();
+  elimination = eliminate(skeleton.free_hubs, skeleton.edges, control);
+  if (elimination.column_start.empty()) return;
+  renumber(skeleton, elimination.rank);
+  for (Edge& edge : skeleton.edges) {
+    if (edge.from != edge.to && std::max(edge.from, edge.to) < skeleton.free_hubs) {
+      edge.entry = elimination.entry(edge.from, edge.to);
+    }
+  }
+  place_links();
+  fill_plan();
+}
+
+void Model::list_elements() {
+  elevation.reserve(network.nodes.size());
+  for (int index = 0; index < count(network.nodes); ++index) {
+    (network.nodes[index].fixed ? sources : junctions).push_back(index);
+    elevation.push_back(network.nodes[index].elevation);
+  }
+  told_state.reserve(network.links.size());
+  for (int index = 0; index < count(network.links); ++index) {
+    const Link& link = network.links[index];
+    if (link.is_pipe()) pipes.push_back(index), pipe_length.push_back(link.length);
+    if (link.kind == LinkKind::pump) pumps.push_back(index);
+    told_state.push_back(state_as_told(link.kind, link.status));
+  }
+  same_place.resize(std::max(network.nodes.size(), network.links.size()));
+  std::iota(same_place.begin(), same_place.end(), 0);
+}
+
+void Model::list_outlets() {
+  for (const Emitter& emitter : network.emitters) {
+    outlets.push_back({emitter.node, 1, emitter.exponent, emitter.backflow, false});
+    outlet_scale.push_back(emitter.coefficient);
+    outlet_head.push_back(elevation[emitter.node]);
+  }
+  const PressureDemand& law = network.pressure_demand;
+  if (!law.used) return;
+  for (const int node : junctions) {
+    outlets.push_back({node, law.full - law.least, law.exponent, false, true});
+    outlet_scale.push_back(0);
+    outlet_head.push_back(elevation[node] + law.least);
+  }
+}
+
+void Model::build_skeleton() {
+  std::vector<bool> alone(network.links.size()), kept(network.nodes.size());
+  for (int index = 0; index < count(network.links); ++index) {
+    alone[index] = is_device(network, network.links[index]);
+  }
+  for (const PressureControl& control : network.controls) {
+    alone[control.link] = true, kept[control.node] = true;
+  }
+  for (const Outlet& outlet : outlets) kept[outlet.node] = true;
+  skeleton = reduce(network, alone, std::move(kept));
+
+  // An outlet that no fixed node reaches lets nothing out.
+  int reached = 0;
+  for (int index = 0; index < count(outlets); ++index) {
+    const int hub = skeleton.hub_of_node[outlets[index].node];
+    if (hub < 0) continue;
+    skeleton.edges.push_back({hub, count(skeleton.hub_nodes) + reached, 0, 0, -1});
+    outlets[reached] = outlets[index];
+    outlet_scale[reached] = outlet_scale[index], outlet_head[reached] = outlet_head[index];
+    ++reached;
+  }
+  outlets.resize(reached);
+}
+
+void Model::place_links() {
+  conduits.resize(skeleton.slots.size());
+  device_of_link.assign(network.links.size(), -1);
+  for (int index = 0, pump = 0; index < count(network.links); ++index) {
+    const Link& link = network.links[index];
+    const int slot = skeleton.slot_of_link[index], edge = skeleton.edge_of_link[index];
+    const bool is_pump = link.kind == LinkKind::pump;
+    pump += is_pump;
+    if (link.is_pipe()) slot_of_pipe.push_back(slot);
+    if (slot < 0) continue;
+    conduits[slot] = link.is_pipe() ? Conduit{link.length, 0, link.loss_coefficient != 0, false}
+                                    : Conduit{0, bare_valve_resistance, true, is_pump};
+    if (edge < 0) {
+      if (!link.is_pipe()) passive_valves.push_back(index);
+      continue;
+    }
+    if (link.holds_pressure()) pressure_valves.push_back(count(devices));
+    device_of_link[index] = count(devices);
+    Device& device = devices.emplace_back(network, index);
+    device.edge = edge, device.slot = slot, device.pump = is_pump ? pump - 1 : -1;
+  }
+}
+
+void Model::fill_plan() {
+  const double local_loss =
+      network.formula == Formula::colebrook ? exact_local_loss : epanet_local_loss;
+  plan.formula = network.formula;
+  plan.viscosity = network.viscosity;
+  plan.flow_ratio = network.flow_ratio;
+  plan.local_loss = local_loss * network.flow_ratio * network.flow_ratio;
+  plan.directed = !pressure_valves.empty();
+  plan.nodes = count(network.nodes);
+  plan.junctions = count(junctions);
+  plan.pipes = count(pipes);
+  plan.slots = count(skeleton.slots);
+  plan.outlets = count(outlets);
+  plan.edges = count(skeleton.edges) - plan.outlets;
+  plan.edge_slots = plan.edges ? skeleton.edges[plan.edges - 1].end : 0;
+  plan.free_hubs = skeleton.free_hubs;
+  plan.real_hubs = count(skeleton.hub_nodes);
+  plan.hubs = plan.real_hubs + plan.outlets;
+  plan.entries = count(elimination.row_of_entry);
+  plan.slot = skeleton.slots.data();
+  plan.conduit = conduits.data();
+  plan.edge = skeleton.edges.data();
+  plan.outlet = outlets.data();
+  plan.hub_node = skeleton.hub_nodes.data();
+  plan.junction_node = junctions.data();
+  plan.elevation = elevation.data();
+  plan.column_start = elimination.column_start.data();
+  plan.row_of_entry = elimination.row_of_entry.data();
+  plan.row_start = elimination.row_start.data();
+  plan.row_entry = elimination.row_entries.data();
+}
+
+}  // namespace kanal::network

@@ -1,0 +1,50 @@
+#include "network/network.hpp"
+
+#include <stdexcept>
+
+namespace kanal::network {
+namespace {
+
+void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+template <class T>
+bool indexes(int index, const std::vector<T>& items) {
+  return index >= 0 && static_cast<std::size_t>(index) < items.size();
+}
+
+}  // namespace
+
+void validate(const Network& network) {
+  const auto is_junction = [&](int node) {
+    return indexes(node, network.nodes) && !network.nodes[node].fixed;
+  };
+  std::vector<bool> held(network.nodes.size());
+  for (const Link& link : network.links) {
+    require(link.kind <= LinkKind::positional && link.status <= Status::active,
+            "a link has an unknown kind or status");
+    require(indexes(link.from, network.nodes) && indexes(link.to, network.nodes),
+            "a link ends at a node that does not exist");
+    const bool needs_curve = link.kind == LinkKind::general_purpose ||
+                             (link.kind == LinkKind::pump && !(link.power > 0));
+    if (needs_curve || link.curve >= 0) {
+      require(indexes(link.curve, network.curves) && !network.curves[link.curve].empty(),
+              "a link lacks its curve");
+    }
+    if (link.holds_pressure()) {
+      require(link.from != link.to && is_junction(link.held_node()) && !held[link.held_node()],
+              "each pressure valve must hold a junction of its own");
+      held[link.held_node()] = true;
+    }
+  }
+  for (const Emitter& emitter : network.emitters) {
+    require(is_junction(emitter.node), "an emitter is not at a junction");
+  }
+  for (const PressureControl& control : network.controls) {
+    require(indexes(control.node, network.nodes) && indexes(control.link, network.links),
+            "a control names a node or a link that does not exist");
+  }
+}
+
+}  // namespace kanal::network
