@@ -58,8 +58,10 @@ void Block::evaluate(int iteration) {
   for (int lane = 0; lane < used_; ++lane) {
     for (int index = 0; index < static_cast<int>(model_.devices.size()); ++index) {
       const Device& device = model_.devices[index];
-      double &loss = at(lanes_.loss, device.edge, lane), &slope = at(lanes_.slope, device.edge, lane);
-      const Tangent found = device.loss(state_of(index, lane), reading(device, lane), {loss, slope});
+      double &loss = at(lanes_.loss, device.edge, lane),
+             &slope = at(lanes_.slope, device.edge, lane);
+      const Tangent found =
+          device.loss(state_of(index, lane), reading(device, lane), {loss, slope});
       loss = found.value, slope = found.slope;
     }
   }

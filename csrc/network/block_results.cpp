@@ -58,7 +58,8 @@ void Block::close_shut_links(int lane, LinkState* states) {
     const DeviceState& now = state_of(index, lane);
     const bool run_out = device.has_run_out(now, at(lanes_.flow, device.edge, lane));
     if (states) states[device.index] = run_out ? LinkState::run_out : now.state;
-    const bool meters = now.state == LinkState::active && device.link().kind == LinkKind::flow_control;
+    const bool meters =
+        now.state == LinkState::active && device.link().kind == LinkKind::flow_control;
     if (meters || is_shut(now.state)) correct(device.slot, meters ? now.setting : 0);
     if (meters || is_shut(now.state) || device.holds_head(now)) cuts_.push_back(device.index);
     if (device.holds_head(now)) held_.push_back(device.link().held_node());
@@ -67,7 +68,8 @@ void Block::close_shut_links(int lane, LinkState* states) {
   const auto devices = static_cast<std::ptrdiff_t>(cuts_.size());
   for (int link = 0; link < link_count; ++link) {
     const int slot = model_.skeleton.slot_of_link[link];
-    if (slot < 0 || at(lanes_.per_bore, slot, lane) > 0 || model_.device_of_link[link] >= 0) continue;
+    if (slot < 0 || at(lanes_.per_bore, slot, lane) > 0 || model_.device_of_link[link] >= 0)
+      continue;
     correct(slot, 0);
     cuts_.push_back(link);
     if (states) states[link] = LinkState::closed;
@@ -137,7 +139,8 @@ void Block::write_summaries(const Results& results) {
       {results.resilience, resilience}};
   for (const auto& [wanted, found] : columns) {
     for (int lane = 0; wanted && lane < used_; ++lane) {
-      const bool known = progress_[lane].outcome == Outcome::converged && std::isfinite(found[lane]);
+      const bool known =
+          progress_[lane].outcome == Outcome::converged && std::isfinite(found[lane]);
       wanted[first_ + lane] = known ? found[lane] : NAN;
     }
   }
@@ -150,10 +153,12 @@ void Block::write_cost(double* cost) {
   price_steps_.clear();
   for (std::size_t index = 0; index < prices.size(); ++index) {
     const PricePoint point = prices[index], next = prices[std::min(index + 1, prices.size() - 1)];
-    const double rise = next.bore > point.bore ? (next.price - point.price) / (next.bore - point.bore) : 0;
+    const double rise =
+        next.bore > point.bore ? (next.price - point.price) / (next.bore - point.bore) : 0;
     price_steps_.push_back({point.bore * (index ? 1 : 1 - slack), point.bore, point.price, rise});
   }
-  if (!prices.empty()) price_steps_.push_back({prices.back().bore * (1 + slack) + least_bore, 0, NAN, 0});
+  if (!prices.empty())
+    price_steps_.push_back({prices.back().bore * (1 + slack) + least_bore, 0, NAN, 0});
 
   const int pipes = plan_.pipes;
   if (candidates_->bore.data) {

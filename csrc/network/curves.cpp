@@ -30,7 +30,8 @@ double loss_coefficient(const Network& network, const Link& link, Status status,
   if (status != Status::active) return link.loss_coefficient;
   if (link.kind == LinkKind::throttle) return std::max(setting, 0.0);
   if (link.kind != LinkKind::positional) return link.loss_coefficient;
-  const double share = passed_share(link.curve < 0 ? nullptr : &network.curves[link.curve], setting);
+  const double share =
+      passed_share(link.curve < 0 ? nullptr : &network.curves[link.curve], setting);
   return share > 0 ? link.loss_coefficient / (share * share) : HUGE_VAL;
 }
 
@@ -54,7 +55,8 @@ PumpLaw::PumpLaw(const Network& network, const Link& link) {
     usual_flow_ = middle.x, last_flow_ = std::pow(first_head_ / resistance_, 1 / exponent_);
   } else {
     lines_ = &curve;
-    first_head_ = first.y, usual_flow_ = (first.x + curve.back().x) / 2, last_flow_ = curve.back().x;
+    first_head_ = first.y, usual_flow_ = (first.x + curve.back().x) / 2,
+    last_flow_ = curve.back().x;
   }
 }
 

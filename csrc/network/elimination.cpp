@@ -99,7 +99,9 @@ class DegreeQueue {
   }
 
  private:
-  void remove(int hub) { next_[previous_[hub]] = next_[hub], previous_[next_[hub]] = previous_[hub]; }
+  void remove(int hub) {
+    next_[previous_[hub]] = next_[hub], previous_[next_[hub]] = previous_[hub];
+  }
 
   int size_;
   int least_ = 0;

@@ -57,7 +57,8 @@ struct Plan {
   double local_loss;  // for ζ Q² / d⁴
   bool directed;      // whether pressure valves can make the matrix unsymmetric
 
-  int nodes, junctions, pipes, slots, edge_slots, edges, outlets, hubs, real_hubs, free_hubs, entries;
+  int nodes, junctions, pipes, slots, edge_slots, edges, outlets, hubs, real_hubs, free_hubs,
+      entries;
   const Slot* slot;
   const Conduit* conduit;  // by slot
   const Edge* edge;        // the edges, then one for each outlet
@@ -74,39 +75,39 @@ struct Plan {
 // Item i of lane l is at [i * width + l].
 struct Lanes {
   // By slot.
-  double* bore;        // 0 where it is closed
-  double* per_bore;    // likewise
-  double* wall;        // the roughness, as prepare_walls leaves it
-  double* zeta;        // loss coefficient
-  double* friction;    // what the formula needs of wall and bore together
-  double* taken;       // the edge's flow less the slot's
+  double* bore;      // 0 where it is closed
+  double* per_bore;  // likewise
+  double* wall;      // the roughness, as prepare_walls leaves it
+  double* zeta;      // loss coefficient
+  double* friction;  // what the formula needs of wall and bore together
+  double* taken;     // the edge's flow less the slot's
   double* slot_loss;
   double* slot_flow;
   // By node.
-  double* demand;      // what does not depend on pressure
-  double* load;        // that, with the demands on its branches
+  double* demand;  // what does not depend on pressure
+  double* load;    // that, with the demands on its branches
   double* head;
   double* outflow;
   // By edge.
   double* flow;
-  double* loss;        // then the residual of head
-  double* slope;       // then its inverse
+  double* loss;   // then the residual of head
+  double* slope;  // then its inverse
   // By outlet.
   double* scale;
   // By hub.
   double* hub_demand;
   double* hub_head;
   double* imbalance;
-  double* change;      // the right side, then the change of head
-  double* ground;      // conductance to fixed heads
+  double* change;  // the right side, then the change of head
+  double* ground;  // conductance to fixed heads
   double* per_pivot;
   // By entry: how much of the later hub's change reaches the earlier one, and the reverse.
   double* upper;
   double* lower;
-  int* position;       // scratch, one for each free hub
+  int* position;  // scratch, one for each free hub
 
   // By lane.
-  double step[lane_count];  // the share of Newton's step to take
+  double step[lane_count];    // the share of Newton's step to take
   double poison[lane_count];  // NaN if an input is
   double closed[lane_count];  // how many slots
   double head_error[lane_count];

@@ -17,7 +17,7 @@ struct Model {
   Skeleton skeleton;  // with an edge for each outlet after its own
   Elimination elimination;
   std::vector<Device> devices;
-  std::vector<int> device_of_link;  // or -1
+  std::vector<int> device_of_link;   // or -1
   std::vector<int> pressure_valves;  // devices
   std::vector<int> passive_valves;   // links with a slot that are no pipes and no devices
   std::vector<Outlet> outlets;

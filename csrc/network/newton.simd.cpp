@@ -95,14 +95,15 @@ void factor(const Plan& plan, Lanes& lanes, int begin, int end) {
     double *ground = at<W>(lanes.ground, hub), *change = at<W>(lanes.change, hub);
     for (int index = plan.row_start[hub]; index < plan.row_start[hub + 1]; ++index) {
       const RowEntry earlier = plan.row_entry[index];
-      const double *upper = at<W>(lanes.upper, earlier.entry);
-      const double *lower = at<W>(lanes.lower, earlier.entry);
+      const double* upper = at<W>(lanes.upper, earlier.entry);
+      const double* lower = at<W>(lanes.lower, earlier.entry);
       const double* its_ground = at<W>(lanes.ground, earlier.column);
       const double* its_change = at<W>(lanes.change, earlier.column);
       KANAL_EACH_LANE ground[l] += upper[l] * its_ground[l], change[l] += lower[l] * its_change[l];
       const int below = earlier.entry + 1, stop = plan.column_start[earlier.column + 1];
       spill<W>(plan, lanes.position, below, stop, lower, lanes.upper, lanes.upper);
-      if (plan.directed) spill<W>(plan, lanes.position, below, stop, upper, lanes.lower, lanes.lower);
+      if (plan.directed)
+        spill<W>(plan, lanes.position, below, stop, upper, lanes.lower, lanes.lower);
     }
     double pivot[W];
     copy<W>(ground, 1, pivot);

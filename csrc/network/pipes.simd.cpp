@@ -194,7 +194,7 @@ void spread(const Plan& plan, Lanes& lanes) {
 
   copy<W>(lanes.demand, plan.nodes, lanes.outflow);
   for (int h = plan.free_hubs; h < plan.real_hubs; ++h) {
-    const double *imbalance = at<W>(lanes.imbalance, h);
+    const double* imbalance = at<W>(lanes.imbalance, h);
     copy<W>(imbalance, 1, at<W>(lanes.outflow, plan.hub_node[h]));
   }
   for (int o = 0; o < plan.outlets; ++o) {
@@ -206,8 +206,12 @@ void spread(const Plan& plan, Lanes& lanes) {
 
 template <int W, class Law>
 PipeKernels kernels() {
-  return {prepare_walls<W, Law>,      prepare_bores<W, Law>, prepare_demands<W>,
-          edge_losses<W, true, Law>, edge_losses<W, false, Law>, outlet_losses<W>,
+  return {prepare_walls<W, Law>,
+          prepare_bores<W, Law>,
+          prepare_demands<W>,
+          edge_losses<W, true, Law>,
+          edge_losses<W, false, Law>,
+          outlet_losses<W>,
           spread<W, Law>};
 }
 

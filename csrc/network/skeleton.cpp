@@ -145,7 +145,8 @@ Skeleton reduce(const Network& network, const std::vector<bool>& alone, std::vec
 
 void renumber(Skeleton& skeleton, const std::vector<int>& rank) {
   const auto renumbered = [&](int hub) { return hub < skeleton.free_hubs ? rank[hub] : hub; };
-  for (Edge& edge : skeleton.edges) edge.from = renumbered(edge.from), edge.to = renumbered(edge.to);
+  for (Edge& edge : skeleton.edges)
+    edge.from = renumbered(edge.from), edge.to = renumbered(edge.to);
   const std::vector<int> nodes = skeleton.hub_nodes;
   for (int hub = 0; hub < skeleton.free_hubs; ++hub) {
     skeleton.hub_nodes[rank[hub]] = nodes[hub];

@@ -13,13 +13,13 @@
 namespace kanal::network {
 
 struct Skeleton {
-  std::vector<Slot> slots;       // the edges' links, edge by edge; then the branches, from the root
-  std::vector<Edge> edges;       // `entry` is left for the elimination to fill in
-  std::vector<int> hub_nodes;    // free hubs first
+  std::vector<Slot> slots;     // the edges' links, edge by edge; then the branches, from the root
+  std::vector<Edge> edges;     // `entry` is left for the elimination to fill in
+  std::vector<int> hub_nodes;  // free hubs first
   int free_hubs = 0;
   std::vector<char> reached;  // by node: whether any links join it to a fixed node
   bool reaches_all = true;
-  std::vector<int> hub_of_node;  // or -1
+  std::vector<int> hub_of_node;   // or -1
   std::vector<int> slot_of_link;  // or -1
   std::vector<int> edge_of_link;  // of a link that stands alone, or -1
 };

@@ -71,13 +71,13 @@ enum class LinkState : std::uint8_t {
 
 // Arrays with the candidate as their first axis. Those left null are not worked out.
 struct Results {
-  double* head = nullptr;        // by node
-  double* demand = nullptr;      // by node: what leaves the network there
-  bool* shut_in = nullptr;       // by node: whether no open path joins it to a known head
-  double* flow = nullptr;        // by link
-  double* velocity = nullptr;    // by link, without sign
-  LinkState* state = nullptr;    // by link
-  Outcome* outcome = nullptr;    // and so on: one value for each candidate
+  double* head = nullptr;      // by node
+  double* demand = nullptr;    // by node: what leaves the network there
+  bool* shut_in = nullptr;     // by node: whether no open path joins it to a known head
+  double* flow = nullptr;      // by link
+  double* velocity = nullptr;  // by link, without sign
+  LinkState* state = nullptr;  // by link
+  Outcome* outcome = nullptr;  // and so on: one value for each candidate
   std::int32_t* iterations = nullptr;
   std::int32_t* restless_link = nullptr;  // what kept an unsettled candidate from converging, or -1
   double* head_residual = nullptr;

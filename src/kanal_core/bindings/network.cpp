@@ -47,7 +47,8 @@ class Arrays {
 
 Candidates read_candidates(const Network& network, Arrays& arrays) {
   std::size_t pipes = 0, pumps = 0, junctions = 0;
-  for (const Link& link : network.links) pipes += link.is_pipe(), pumps += link.kind == LinkKind::pump;
+  for (const Link& link : network.links)
+    pipes += link.is_pipe(), pumps += link.kind == LinkKind::pump;
   for (const Node& node : network.nodes) junctions += !node.fixed;
   Candidates candidates;
   candidates.bore = arrays.rows<double>("bores", pipes);

@@ -17,7 +17,7 @@ class ColumnReader {
       : columns_(columns.cast<py::dict>()), rows_(rows) {}
 
   template <class Stored, class Field>
-  ColumnReader& read(const char* name, Field Row::*field) {
+  ColumnReader& read(const char* name, Field Row::* field) {
     const auto values = columns_[name].template cast<Array<Stored>>();
     const auto size = static_cast<std::size_t>(values.size());
     if (!std::exchange(sized_, true)) rows_.resize(size);

@@ -1,0 +1,127 @@
+"""Solves a network at time zero, as it is or for many candidates."""
+
+import numbers
+from collections.abc import Collection, Iterable
+
+from numpy.typing import ArrayLike
+
+from kanal.base.errors import CancelledError, InputError, suggestion
+from kanal.base.records import described
+from kanal.base.runtime import Progress, require_memory, thread_count
+from kanal.catalogue import Size
+from kanal.network.candidates import candidates
+from kanal.network.core_input import core_input
+from kanal.network.model import Network
+from kanal.network.results import SolveResult
+from kanal.network.state import state_at_start
+from kanal_core import network as core
+
+_SUMMARIES = (
+    "outcome", "iterations", "head_residual", "flow_residual", "min_pressure_head", "max_velocity",
+    "resilience",
+)  # fmt: skip
+_ARRAYS = ("head", "flow", "velocity", "demand", "state")
+_BYTES_OF_SUMMARIES = 64
+
+
+def solve(
+    network: Network,
+    bores: ArrayLike | None = None,
+    *,
+    roughness: ArrayLike | None = None,
+    demands: ArrayLike | None = None,
+    speeds: ArrayLike | None = None,
+    closed: ArrayLike | None = None,
+    colebrook: bool = False,
+    catalogue: Iterable[Size] | None = None,
+    required_pressure_head: ArrayLike | None = None,
+    keep: Collection[str] | None = None,
+    tolerance: float = 1e-6,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> SolveResult:
+    """The steady state at time zero. Every array of the result has the candidate first.
+
+    `bores` (m; 0 is not built) and `roughness` go by pipe, `demands` (m³/s) by junction, `speeds`
+    by pump, and `closed` by link. Each takes one value, one row, or a row for each candidate.
+    If any has such rows, the call is a batch, and a candidate that fails gets its own `status`.
+
+    `keep` names the arrays wanted, out of "head", "flow", "velocity", "demand" and "state". A
+    batch keeps the first two by default, and `keep=()` leaves the summaries alone. The cost needs
+    a `catalogue`, and the resilience index counts from `required_pressure_head` (by junction).
+
+    Formulas and constants are EPANET's, unless `colebrook` asks for exact Darcy-Weisbach friction.
+    `tolerance` limits the residuals of head, in m, and of flow, in m³/s.
+
+    >>> from kanal.network import Junctions, Pipes, Reservoirs
+    >>> network = Network(
+    ...     junctions=Junctions(elevation=[10], demand=0.01),
+    ...     reservoirs=Reservoirs(head=[50]),
+    ...     pipes=Pipes(start=[1], end=[0], length=1000, bore=0.1, roughness=1e-4),
+    ... )
+    >>> solve(network, bores=[[0.1], [0.15]]).min_pressure_head.round(1)
+    array([21.8, 37.6])
+    """
+    if not isinstance(network, Network):
+        raise InputError(
+            f"network: must be a Network, not {described(network)}. Open a file with read_inp."
+        )
+    if not isinstance(tolerance, numbers.Real) or not 1e-12 <= tolerance <= 1:
+        raise InputError(f"tolerance: must be from 1e-12 to 1, not {described(tolerance)}.")
+    state = state_at_start(network)
+    given = {"bores": bores, "roughness": roughness, "demands": demands, "speeds": speeds}
+    given |= {"closed": closed, "required_pressure_head": required_pressure_head}
+    batch = candidates(network, state, given)
+    alone, count = batch.count is None, 1 if batch.count is None else batch.count
+    arrays = _arrays(keep, alone)
+    _require_room(network, count, arrays)
+    prices = [] if catalogue is None else _prices(catalogue)
+    causes = ["shut_in", "restless_link"] if alone and len(arrays) == len(_ARRAYS) else []
+    wanted = [*_SUMMARIES, *arrays, *causes, *(["cost"] if prices else [])]
+    found = core.solve(
+        core_input(network, colebrook, state),
+        batch.rows,
+        count,
+        alone,
+        wanted,
+        prices,
+        tolerance,
+        thread_count(threads),
+        progress,
+    )
+    if found is None:
+        raise CancelledError("the solve was cancelled")
+    if causes:
+        found["asked"] = batch.rows.get("demands", state.demand)[None].copy()
+    return SolveResult.of(network, bool(colebrook), found)
+
+
+def _arrays(keep: Collection[str] | None, alone: bool) -> list[str]:
+    if keep is None:
+        return list(_ARRAYS if alone else _ARRAYS[:2])
+    names = [keep] if isinstance(keep, str) or not isinstance(keep, Iterable) else list(keep)
+    for name in names:
+        if not isinstance(name, str) or name not in _ARRAYS:
+            raise InputError(f'keep: no array is named "{name}". {suggestion(str(name), _ARRAYS)}')
+    return [name for name in _ARRAYS if name in names]
+
+
+def _require_room(network: Network, count: int, arrays: list[str]) -> None:
+    nodes, links = len(network.node_ids), len(network.link_ids)
+    sizes = dict(zip(_ARRAYS, (8 * nodes, 8 * links, 8 * links, 8 * nodes, links), strict=True))
+    size = count * (_BYTES_OF_SUMMARIES + sum(sizes[name] for name in arrays))
+    require_memory(size, "this batch", "Solve in parts, or keep the summaries alone with keep=().")
+
+
+def _prices(catalogue: Iterable[Size]) -> list[tuple[float, float]]:
+    sizes = list(catalogue) if isinstance(catalogue, Iterable) else []
+    if not sizes or not all(isinstance(size, Size) for size in sizes):
+        raise InputError("catalogue: must be a list of Size, such as pe_catalogue() gives.")
+    prices: dict[float, float] = {}
+    for size in sizes:
+        if prices.setdefault(size.bore, size.price) != size.price:
+            raise InputError(
+                f'catalogue: size "{size.name}" has the bore of another at a different price, so '
+                "a bore does not tell the price. Leave one of them out."
+            )
+    return sorted(prices.items())
