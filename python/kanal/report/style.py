@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from string import Formatter
 from typing import Any
@@ -131,7 +131,7 @@ class Style:
 
     def full_unit(self, quantity: Quantity) -> str:
         """The unit for a header, where money and pure numbers say what they are too."""
-        currency = self.words(Text("currency")) if getattr(quantity, "money", False) else ""
+        currency = self.words(Text("currency")) if quantity.money else ""
         return currency + self.unit(quantity) or "–"
 
     def heading(self, label: str, quantity: Quantity | None) -> str:
@@ -160,6 +160,6 @@ def _with_decimal_commas(english: str) -> str:
     return re.sub(r"(?<=\d)\.(?=\d)(?![^{]*\})", ",", english)
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _parsed(template: str) -> tuple[tuple[str, str | None, str | None, str | None], ...]:
     return tuple(Formatter().parse(template))

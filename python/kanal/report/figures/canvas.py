@@ -13,12 +13,12 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.text import Text as Lettering
 from matplotlib.ticker import Formatter
 from numpy.typing import NDArray
 
-from kanal.base.quantities import NUMBER, Quantity
+from kanal.base.findings import Text
+from kanal.base.quantities import HEAD, LENGTH, NUMBER, Quantity
 from kanal.report.figures.labels import FONT_SIZE, Label, place, text_size
 from kanal.report.style import Style
 
@@ -180,19 +180,22 @@ class Chart:
         """A line right across."""
         self.key(key, self.axes.axhline(float(self.y(y)), linewidth=1, **look))
 
-    def rows(self, names: Sequence[str]) -> None:
-        """Names the rows of a bar chart, from the top."""
-        self.axes.set_yticks(range(len(names)), [self.name(name) for name in names])
-        self.axes.set_ylim(len(names) - 0.5, -0.5)
+    def bars(self, x: Axis, rows: Sequence[tuple[str, float]], visible: bool = True) -> None:
+        """A named bar for each row, from the top, with its value at its end."""
+        self.frame(x, None)
+        places = range(len(rows))
+        lengths = self.x([value for _, value in rows])
+        bars = self.axes.barh(places, lengths, 0.6, color=BLUE if visible else "none")
+        values = [self.style.value(value, x[1]) for _, value in rows]
+        self.axes.bar_label(bars, values, padding=3, fontsize=FONT_SIZE)
+        self.axes.set_yticks(places, [self.name(name) for name, _ in rows])
+        self.axes.set_ylim(len(rows) - 0.5, -0.5)
         self.axes.tick_params(axis="y", length=0)
+        self.axes.margins(x=0.12)
 
     def key(self, wording: str | None, sample: Artist) -> None:
         if wording is not None:
             self._legend.setdefault(self.name(wording, _LONGEST_LEGEND_ENTRY), sample)
-
-    def remark(self, wording: str) -> None:
-        """An entry of the legend that stands for no line."""
-        self.key(wording, Line2D([], [], linestyle="none"))
 
     def label(self, point: Point, wording: Any, colour: str = INK, most: int = 60) -> None:
         """Text beside a point, where there is room for it. Earlier labels get room first."""
@@ -224,3 +227,9 @@ class Chart:
         )
         for lettering, entry in zip(legend.get_texts(), self._legend, strict=True):
             lettering.set_text(entry)
+
+
+def long_section(chart: Chart, along: str | None = None) -> None:
+    """Frames a chart of elevations, by chainage unless `along` names another distance."""
+    chart.frame((along or Text("Chainage"), LENGTH), (Text("Elevation"), HEAD))
+    chart.axes.margins(0.04, 0.12)

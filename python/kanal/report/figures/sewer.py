@@ -18,6 +18,7 @@ from kanal.report.figures.canvas import (
     Chart,
     Drawing,
     Point,
+    long_section,
 )
 from kanal.report.figures.plan import Link, Plan
 from kanal.sewer.results import LayoutResult, PipeFlow, SewerDesign, SewerResult
@@ -100,8 +101,7 @@ def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
             pockets += [(start, top), line[-1], GAP]
         line.append((end, flow.grade_end))
 
-    chart.frame((Text("Chainage"), LENGTH), (Text("Elevation"), HEAD))
-    chart.axes.margins(0.04, 0.12)
+    long_section(chart)
     marker = "o" if len(nodes) <= _MOST_NODES_MARKED else "None"
     chart.line(chainages, elevations, Text("pipe"), color=INK, marker=marker, markersize=3)
     chart.path(line, Text("grade line"), color=BLUE)
