@@ -6,7 +6,7 @@ from functools import partial
 from itertools import accumulate, islice
 
 from kanal.base.findings import Text
-from kanal.base.quantities import COUNT, HEAD, LENGTH, MONEY
+from kanal.base.quantities import COUNT, HEAD, MONEY
 from kanal.report.figures.canvas import (
     BLUE,
     GAP,

@@ -40,7 +40,10 @@ def _section(main: MainResult, chart: Chart) -> None:
     chart.area(distances, crowns, ground, color=EARTH, alpha=0.12)
     chart.line(distances, ground, Text("ground"), color=EARTH)
     chart.line(distances, crowns, Text("crown of the pipe"), color=BLUE)
-    feet = [(lift.distance or 0, np.interp(lift.distance or 0, distances, crowns)) for lift in main.lifts]
+    feet = [
+        (lift.distance or 0, np.interp(lift.distance or 0, distances, crowns))
+        for lift in main.lifts
+    ]
     chart.points(feet, Text("lift, with its height"), "^", color=RED, markersize=4)
     for section in main.sections:
         if section.start is not None and section.end is not None:

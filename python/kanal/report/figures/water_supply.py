@@ -6,7 +6,17 @@ from itertools import islice
 
 from kanal.base.findings import Text
 from kanal.base.quantities import HEAD, HOURS, PERCENT, VOLUME
-from kanal.report.figures.canvas import BLUE, INK, ORANGE, RED, SKY, Chart, Drawing, long_section, pen
+from kanal.report.figures.canvas import (
+    BLUE,
+    INK,
+    ORANGE,
+    RED,
+    SKY,
+    Chart,
+    Drawing,
+    long_section,
+    pen,
+)
 from kanal.report.figures.plan import Link, Plan
 from kanal.water.mains_model import Mains
 from kanal.water.results import MainsResult, TankResult, WaterSupplyResult
