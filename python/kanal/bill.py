@@ -23,7 +23,7 @@ def bill_of(
 ) -> tuple[Mapping[str, BillItem], float | None]:
     """The length and cost of each size, narrowest first, and the total cost.
 
-    `pipes` are each one's size and length. If any lacks either, it is left out and there is no total.
+    `pipes` are sizes and lengths. One that lacks either is left out, and there is then no total.
     """
     lengths: dict[str, list[float]] = {}
     complete = True

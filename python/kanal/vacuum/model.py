@@ -47,6 +47,7 @@ class VacuumStation(Input):
     """Pressures are absolute. `pumps` counts the standby; `pump_capacity` is one's suction flow.
 
     The pumps start and stop half the `switching_range` above and below the mean pressure.
+    `design` keeps the pumps and the vessel that are given if they are enough, or are `fixed`.
     """
 
     pumps: Annotated[int, COUNT, Range(2, 1000, low_hint="One pump stands by.")] | None = None
@@ -59,6 +60,7 @@ class VacuumStation(Input):
     efficiency: _Efficiency = 0.5
     max_starts_per_hour: Annotated[float, Range(0.1, 120)] = 12.0
     vessel_volume: Annotated[Volume, Range(0.01)] | None = None
+    fixed: bool = False
     price: Annotated[Money, NOT_NEGATIVE] = 0.0
 
     def faults(self) -> Iterator[Fault]:

@@ -28,7 +28,7 @@ def check(subject: Vacuum, run: Run) -> VacuumResult:
 
 
 def design(subject: Vacuum, run: Run) -> VacuumResult:
-    """Chooses every size that is not fixed, and what the station leaves out."""
+    """Chooses every size that is not fixed, and what the station lacks."""
     line = subject.discharge
     if line is not None and not line.fixed:
         line = replace(line, size=None, bore=None)
@@ -36,7 +36,9 @@ def design(subject: Vacuum, run: Run) -> VacuumResult:
         m if m.fixed else replace(m, size=None, reaches=None, length=m.known_length)
         for m in subject.mains
     )
-    result = check(replace(subject, mains=mains, discharge=line), run)
+    opened = replace(subject, mains=mains, discharge=line)
+    result = _calculate(opened, calculate_mains(opened))
+    result = result if subject.station.fixed else _with_enough_station(result)
     if line is not None and result.discharge is not None:
         line = replace(line, size=result.discharge.size)
     station = replace(
@@ -48,10 +50,22 @@ def design(subject: Vacuum, run: Run) -> VacuumResult:
     sized = tuple(main if main.fixed else _sized(main, result.mains[main.id]) for main in mains)
     findings = (
         replace(one, code="no-feasible-design", severity="error") if one.code in _DEAD_ENDS else one
-        for one in result.findings
+        for one in vacuum_findings(result)
     )
     chosen = replace(subject, mains=sized, station=station, discharge=line)
     return replace(result, subject=chosen, findings=tuple(findings))
+
+
+def _with_enough_station(result: VacuumResult) -> VacuumResult:
+    """Chooses the number of pumps again if they are too few, and then the vessel if too small."""
+    vacuum = result.subject
+    if result.required_pump_capacity > result.pump_capacity * SLACK:
+        vacuum = replace(vacuum, station=replace(vacuum.station, pumps=None))
+        result = _calculate(vacuum, result.mains)
+    if result.required_vessel_volume > result.vessel_volume * SLACK:
+        vacuum = replace(vacuum, station=replace(vacuum.station, vessel_volume=None))
+        result = _calculate(vacuum, result.mains)
+    return result
 
 
 def _sized(main: VacuumMain, result: MainResult) -> VacuumMain:
@@ -76,7 +90,7 @@ def _calculate(vacuum: Vacuum, mains: Mapping[str, MainResult]) -> VacuumResult:
     air = quarter_cycle * capacity * mean / (station.switching_range * pumps)
     vessel = station.vessel_volume or _VESSEL_STEP * math.ceil((water + air) / _VESSEL_STEP / SLACK)
     run_time = daily_flow * DAY * (air_flow / sewage_flow) * (ambient / mean) / capacity
-    discharge = line and calculate_discharge(vacuum, line, daily_flow)
+    discharge = None if line is None else calculate_discharge(vacuum, line, daily_flow)
     discharge_energy = discharge.daily_energy if discharge else 0.0
     worst_path = _worst_path(vacuum, mains)
     bill, cost = _priced(vacuum, mains, discharge)
