@@ -1,6 +1,8 @@
 """Small tables whose right reading is written out by hand."""
 
 import io
+import shutil
+import subprocess
 import zipfile
 from dataclasses import dataclass
 from typing import Annotated
@@ -53,6 +55,16 @@ def xlsx(rows, edit=None, name="Pipes"):
         if edit:
             edit(book, sheet)
     return stream.getvalue()
+
+
+def saved_by_libreoffice(folder, suffix):
+    """The folder in which LibreOffice has saved each xlsx file again."""
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice is not installed")
+    profile = f"-env:UserInstallation={(folder.parent / 'libreoffice').as_uri()}"
+    options = ["--headless", "--convert-to", suffix, "--outdir", folder / "saved"]
+    subprocess.run(["soffice", profile, *options, *folder.glob("*.xlsx")], check=True, timeout=300)
+    return folder / "saved"
 
 
 def zipped(parts):

@@ -180,6 +180,10 @@ def test_a_doubtful_table_is_refused_with_its_place(tmp_path, text, message):
     assert "\n" not in found
 
 
+def test_a_pipe_may_be_called_total(tmp_path):
+    assert read(tmp_path, "id,from,to,length_m\nTotal,1,2,3\n")[0].id == "Total"
+
+
 def test_names_with_decimals_are_kept(tmp_path):
     (pipe,) = read(tmp_path, "id,from,to,length_m,fixed\n007,1.0,1.1,3,TAK\n")
     assert (pipe.id, pipe.start, pipe.end, pipe.fixed) == ("007", "1.0", "1.1", True)

@@ -1,15 +1,25 @@
 import datetime
-import shutil
-import subprocess
 from dataclasses import dataclass
 
 import pytest
 
-from kanal import InputError
+from kanal import InputError, load
 from kanal.base.quantities import Percent
 from kanal.base.records import Input
 from kanal.files.rows import read_rows
-from tests.files.support import HEADER, PIPES, ROWS, Pipe, ods, read, refusal, with_sheet, xlsx
+from kanal.files.starters import kinds, write_starter
+from tests.files.support import (
+    HEADER,
+    PIPES,
+    ROWS,
+    Pipe,
+    ods,
+    read,
+    refusal,
+    saved_by_libreoffice,
+    with_sheet,
+    xlsx,
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,9 @@ def books(tmp_path_factory):
     folder = tmp_path_factory.mktemp("books")
     (folder / "dressed.xlsx").write_bytes(xlsx([], dressed, "Rury"))
     (folder / "flawed.xlsx").write_bytes(xlsx([HEADER, *ROWS], flawed))
+    for kind in kinds():
+        write_starter(kind, folder, as_workbook=True)
+        write_starter(kind, folder, as_workbook=False)
     return folder
 
 
@@ -56,22 +69,18 @@ def book(request, books):
     """Gives a workbook by its name, as written or as LibreOffice saves it again."""
     if request.param == "as written":
         return lambda name: books / f"{name}.xlsx"
-    from kanal.files.starters import kinds, write_starter
-
-    if not shutil.which("soffice"):
-        pytest.skip("LibreOffice is not installed")
-    for kind in kinds():
-        if not (books / f"{kind}.xlsx").exists():
-            write_starter(kind, books, as_workbook=True)
-    profile = f"-env:UserInstallation={(books / 'profile').as_uri()}"
-    options = ["--headless", "--convert-to", request.param, "--outdir", books / "saved"]
-    subprocess.run(["soffice", profile, *options, *books.glob("*.xlsx")], check=True, timeout=300)
-    return lambda name: books / "saved" / f"{name}.{request.param}"
+    saved = saved_by_libreoffice(books, request.param)
+    return lambda name: saved / f"{name}.{request.param}"
 
 
 def test_a_dressed_sheet_reads_as_the_clean_table(book):
     assert read_rows(book("dressed"), Pipe) == PIPES
     assert read_rows(book("dressed"), Pipe, sheet="RURY") == PIPES
+
+
+@pytest.mark.parametrize("kind", kinds())
+def test_a_template_is_the_same_project_as_its_starter(book, books, kind):
+    assert load(book(kind)) == load(books / f"{kind}.toml")
 
 
 def test_a_percentage_is_what_its_cell_shows(book):

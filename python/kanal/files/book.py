@@ -7,6 +7,7 @@ from typing import Any
 
 from kanal.base.errors import Fault, InputError, Trail, refuse
 from kanal.files.cells import Cell, Notation, tidy
+from kanal.files.limits import MOST_LEVELS, too_deep
 from kanal.files.sheets.workbook import Workbook
 from kanal.files.toml import dotted, inline, key_parts
 from kanal.files.vocabulary import fold
@@ -34,6 +35,8 @@ def read_settings(book: Workbook) -> tuple[dict[str, Any], dict[Trail, str]]:
         path = _path(key)
         if value == "":
             continue
+        if len(path) > MOST_LEVELS:
+            raise too_deep(f"{grid.name}, row {number}")
         if not path:
             message = f'the value needs a key, such as "sewer.outfall", not "{key}".'
             faults.append(Fault((), message, f"{grid.name}, row {number}"))

@@ -157,7 +157,7 @@ class Cell:
 
     def _usable(self) -> Any:
         value = self.value
-        if isinstance(value, str) and _ERROR.fullmatch(value):
+        if self.notation.separator and _ERROR.fullmatch(value):
             value = error_cell(value)
         if isinstance(value, Unusable):
             raise CellError(value.cause)

@@ -5,6 +5,7 @@ from kanal.base.errors import InputError
 MOST_BYTES = 100 * 10**6  # in one file
 MOST_UNPACKED_BYTES = 300 * 10**6  # in one xlsx or ods workbook
 MOST_ROWS = 500_000  # in one table, or written out in one project file
+MOST_ROWS_IN_ALL = 1_000_000  # in all the tables of one project
 MOST_CELLS = 10_000_000  # in one table
 MOST_LEVELS = 64  # of tables and lists, one inside another
 

@@ -133,4 +133,9 @@ def save(project: Project, path: str | os.PathLike[str]) -> None:
     ):
         raise InputError(f"{target}: a project cannot be saved so. End the name in .toml or .xlsx.")
     data = {"format": FORMAT, "name": project.name, **plain_data(project.systems, target)}
-    write_whole(target, workbook_bytes(data, {}) if as_workbook else toml.dumps(data).encode())
+    if as_workbook:
+        write_whole(target, workbook_bytes(data, {}))
+    else:
+        text = toml.dumps(data)
+        toml.check_text_size(text, str(target))
+        write_whole(target, text.encode())

@@ -15,7 +15,6 @@ from kanal.base.shapes import Field, Shape, fields_of
 from kanal.base.units import UNITS, Unit
 from kanal.files.cells import Cell, CellError
 from kanal.files.keys import keys_of
-from kanal.files.limits import MOST_LEVELS
 from kanal.files.sheets.grid import Grid
 from kanal.files.tables import (
     Shelf,
@@ -51,9 +50,6 @@ class Reader(Checker):
             return super().instance(cls, value, trail)
         if not isinstance(value, Mapping):
             return self.refused(trail, f"must be a table of keys, not {described(value)}.")
-        if len(trail) > MOST_LEVELS:
-            message = f"is nested more than {MOST_LEVELS} levels deep, which is kanal's limit."
-            return self.refused(trail, message)
         self._records[trail] = cls, value
         keys, fields = keys_of(cls), fields_of(cls)
         values: dict[str, Any] = {}

@@ -21,7 +21,6 @@ def project_schema() -> Schema:
     builder = _Builder()
     systems = {key: builder.shape(system_shape(key), UNITS[""]) for key in SYSTEMS}
     return {
-        # Draft 7 is the newest that the common TOML editors know.
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "kanal project",
         "type": "object",

@@ -2,13 +2,15 @@
 
 import re
 import tomllib
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from kanal.base.errors import InputError, Trail, suggestion
 from kanal.files.book import workbook_bytes
 from kanal.files.disk import write_new
-from kanal.files.toml import lines_of
+from kanal.files.toml import inline, lines_of
 
 _FOLDER = files("kanal") / "starters"
 _COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*"|'[^']*')*#+\s*(.*)""")
@@ -33,10 +35,44 @@ def write_starter(kind: str, path: Path | None, as_workbook: bool) -> Path:
         raise InputError(f"{path}: the name must end in {'.xlsx' if as_workbook else '.toml'}.")
     text = (_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
     if path.suffix.lower() == ".xlsx":
-        write_new(path, workbook_bytes(tomllib.loads(text), _notes(text)))
+        write_new(path, _template(text))
     else:
         write_new(path, text.encode())
     return path
+
+
+def _template(text: str) -> bytes:
+    """The starter as a workbook, in which a commented-out key is a row with no value yet."""
+    whole = _uncommented(text)
+    notes = _notes(whole)
+
+    def offered(table: dict[str, Any], given: dict[str, Any], trail: Trail) -> dict[str, Any]:
+        rows: dict[str, Any] = {}
+        for key, value in table.items():
+            here = (*trail, key)
+            if isinstance(value, dict) and value:
+                rows[key] = offered(value, given.get(key, {}), here)
+            else:
+                rows[key] = given.get(key)
+                if key not in given:
+                    notes[here] = f"optional, such as {inline(value)}; {notes.get(here, '')}".strip(
+                        "; "
+                    )
+        return rows
+
+    return workbook_bytes(offered(tomllib.loads(whole), tomllib.loads(text), ()), notes)
+
+
+def _uncommented(text: str) -> str:
+    """Takes the "# " off each line that is TOML, and that leaves the other keys where they are."""
+    lines, keys = text.split("\n"), lines_of(text).keys()
+    for index, line in enumerate(lines):
+        if re.match(r"# (\[|[\w.-]+ = )", line):
+            trial = "\n".join([*lines[:index], line[2:], *lines[index + 1 :]])
+            with suppress(ValueError):
+                if tomllib.loads(trial) and keys <= lines_of(trial).keys():
+                    lines[index] = line[2:]
+    return "\n".join(lines)
 
 
 def _notes(text: str) -> dict[Trail, str]:

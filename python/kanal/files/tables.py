@@ -16,8 +16,9 @@ from kanal.files.cells import PLAIN_NUMBER, Cell, Notation, is_plain_name, tidy
 from kanal.files.disk import decode, read_bytes
 from kanal.files.headers import Column, Header, Headings, mapped_headers
 from kanal.files.keys import keys_for
+from kanal.files.limits import MOST_ROWS_IN_ALL, beyond
 from kanal.files.sheets.delimited import read_delimited
-from kanal.files.sheets.grid import Grid, Row
+from kanal.files.sheets.grid import MERGED, Grid, Row
 from kanal.files.sheets.workbook import Workbook, is_workbook
 from kanal.files.vocabulary import TOTALS, fold
 
@@ -83,9 +84,18 @@ class Shelf:
 
     def __init__(self) -> None:
         self.workbooks: dict[Path, Workbook] = {}
+        self._rows_read = 0
 
     def grid(self, path: Path, source: TableSource, headings: Headings, key: str) -> Grid:
         """`key` is the list's own, which may be the name of its sheet."""
+        if self._rows_read <= MOST_ROWS_IN_ALL:
+            grid = self._open(path, source, headings, key)
+            self._rows_read += len(grid.rows)
+            if self._rows_read <= MOST_ROWS_IN_ALL:
+                return grid
+        raise beyond(str(path), f"takes the project's tables past {MOST_ROWS_IN_ALL:,} rows")
+
+    def _open(self, path: Path, source: TableSource, headings: Headings, key: str) -> Grid:
         if path not in self.workbooks:
             data = read_bytes(path)
             if not is_workbook(data):
@@ -183,12 +193,19 @@ def _body(grid: Grid, header: Header) -> dict[int, Row]:
         for number, row in grid.rows.items()
         if number > header.last_row and row != names and not _is_comment(row)
     }
-    for number in list(body)[:-4:-1]:
-        row = body[number]
-        label = row[_first_filled(row) :][:1]
-        if label and type(label[0]) is str and fold(label[0]) in TOTALS:
+    named = [one.index for one in header.columns if one.field.shape == _NAME]
+    for number in list(body)[-3:]:
+        if _is_total(body[number], named):
             del body[number]
     return body
+
+
+def _is_total(row: Row, named: list[int]) -> bool:
+    """A pipe that is called "Total" still has its ends."""
+    first = _first_filled(row)
+    others = (row[index] for index in named if first < index < len(row))
+    is_label = first < len(row) and type(row[first]) is str and fold(row[first]) in TOTALS
+    return is_label and all(tidy(cell) in ("", "-", MERGED) for cell in others)
 
 
 def _is_comment(row: Row) -> bool:

@@ -4,12 +4,13 @@ import json
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 from unicodedata import normalize
 
 from kanal.base.errors import InputError, Trail
 from kanal.files.cells import CellError
-from kanal.files.limits import MOST_CELLS, MOST_LEVELS, check_size, too_deep
+from kanal.files.limits import MOST_LEVELS, check_size, too_deep
 
 _WIDTH = 100
 _STRING = r'''"""(?:[^\\]|\\.)*?"{3,5}|\'\'\'.*?'{3,5}|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+\''''
@@ -24,17 +25,28 @@ _TABLE = re.compile(rf"\[(\[?)[ \t]*({_KEY})[ \t]*\]\]?")
 _LONG_KEY = re.compile(rf"\.[ \t]*(?:(?:{_PART})[ \t]*\.[ \t]*){{{MOST_LEVELS}}}")
 
 
+def check_text_size(text: str, name: str) -> None:
+    """Counts rows and values by their punctuation, which is far quicker than parsing."""
+    check_size(name, text.count("{") + text.count("[["), text.count(",") + text.count("\n"))
+
+
 def parse(text: str, name: str) -> dict[str, Any]:
-    check_size(name, (text.count("{") + text.count("[[") + 1) // 2)
-    check_size(name, 0, min(text.count(",") + text.count("\n"), MOST_CELLS + 1))
+    check_text_size(text, name)
     if _LONG_KEY.search(text):
         raise too_deep(name)
     try:
-        return tomllib.loads(text)
+        data = tomllib.loads(text)
     except RecursionError:
         raise too_deep(name) from None
     except ValueError as error:
         raise InputError(f"{name}: is not valid TOML: {error}. {_remedy(text, error)}") from None
+    level: list[Any] = [data]
+    for _ in range(MOST_LEVELS + 1):
+        items = (one.values() if type(one) is dict else one for one in level)
+        level = [item for item in chain.from_iterable(items) if type(item) in (dict, list)]
+    if level:
+        raise too_deep(name)
+    return data
 
 
 def _remedy(text: str, error: ValueError) -> str:
