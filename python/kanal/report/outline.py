@@ -52,10 +52,10 @@ def verdict(chapters: Iterable[Chapter]) -> tuple[Severity, Text]:
         notes=counts["note"],
     )
     if counts["error"]:
-        return "error", Text("The checks are not met. {tally}", tally=tally)
+        return "error", Text("There are errors, which must be mended. {tally}", tally=tally)
     if counts["warning"]:
-        return "warning", Text("The checks are met, with warnings. {tally}", tally=tally)
-    return "note", Text("The checks are met. {tally}", tally=tally)
+        return "warning", Text("No error was found, but there are warnings to weigh. {tally}", tally=tally)
+    return "note", Text("Every check is met. {tally}", tally=tally)
 
 
 def provenance(document: Document) -> Facts:

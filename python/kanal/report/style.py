@@ -30,6 +30,7 @@ _POLISH_UNITS = {
     "kwh_per_year": "kWh/rok",
 }
 _FUNCTIONS = re.compile(r"\{[^}]*\}|\b(?:max|min|sin|cos|tan|exp|log|log10|abs)\b")
+_WORD = re.compile(r"[A-Za-z][a-z]{2}|[A-Z]{3}|\b(?:[Tt]o|[Aa]t|[Oo]f|[Nn]o|[Ii]n|Up|or|if|is|by)\b")
 
 
 @cache
@@ -44,7 +45,7 @@ def catalogue(lang: str) -> Mapping[str, str]:
 
 def has_words(template: str) -> bool:
     """False for bare mathematics, which needs no translation."""
-    return re.search(r"[A-Za-z][a-z]{2}", _FUNCTIONS.sub("", template)) is not None
+    return _WORD.search(_FUNCTIONS.sub("", template)) is not None
 
 
 def printable(text: str) -> str:

@@ -77,7 +77,7 @@ class Drawing:
     name: str
     caption: str
     draw: Callable[["Chart"], None]
-    height: float = 3.3
+    height: float = 2.9
 
     def figure(self, style: Style) -> Figure:
         with _own_settings():

@@ -15,7 +15,7 @@ MOST_LABELS = 600
 _HEIGHT = 1.3 * FONT_SIZE
 _MARGIN = 1.0
 _DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-_GAPS = (4.0, 13.0)  # from the point; the wider gets a leader
+_GAPS = (5.0, 14.0)  # from the point; the wider gets a leader
 _MOST_STEPS = 200_000
 _COST_OF_A_MARKER, _COST_OF_A_LEADER, _MOST_COST = 25, 14, 60
 
@@ -60,6 +60,7 @@ def place(labels: Sequence[Label], axes: Axes) -> None:
 
 
 def _write(axes: Axes, label: Label, offset: NDArray[np.float64], leader: bool) -> None:
+    line = {"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "color": "grey"}
     axes.annotate(
         label.text,
         label.point,
@@ -70,7 +71,7 @@ def _write(axes: Axes, label: Label, offset: NDArray[np.float64], leader: bool) 
         fontsize=FONT_SIZE,
         color=label.colour,
         bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3},
-        arrowprops={"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0} if leader else None,
+        arrowprops=line if leader else None,
         annotation_clip=False,
         zorder=5,
     )

@@ -48,7 +48,7 @@ class Plan:
     def drawing(self, name: str, caption: str) -> Drawing:
         places, true = self._layout
         width, height = np.maximum(np.nanmax(places, axis=0) - np.nanmin(places, axis=0), 1e-9)
-        tallest = 4.2 if len(self.links) <= _MOST_PIPES_LABELLED else 7.0
+        tallest = 3.7 if len(self.links) <= _MOST_PIPES_LABELLED else 7.0
         if not true:
             caption = Text("{caption} (schematic, not to scale)", caption=caption)
         return Drawing(name, caption, self._draw, min(tallest, 1.9 + 6 * height / width))

@@ -13,6 +13,7 @@ from kanal.report.figures.canvas import (
     GREY,
     INK,
     ORANGE,
+    PURPLE,
     RED,
     SKY,
     Chart,
@@ -90,6 +91,7 @@ def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
     grades = [route[0][1].grade_start, *(flow.grade_end for _, flow in route)]
     line: list[Point] = [(0.0, grades[0])]
     pockets: list[Point] = []
+    slow: list[Point] = []
     for index, (_, flow) in enumerate(route):
         start, end = chainages[index : index + 2]
         top, bottom = elevations[index : index + 2]
@@ -100,12 +102,15 @@ def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
             line.append((start + share * (end - start), top + share * (bottom - top)))
             pockets += [(start, top), line[-1], GAP]
         line.append((end, flow.grade_end))
+        if 0 < flow.velocity < flow.self_venting_velocity:
+            slow += [(start, top), (end, bottom), GAP]
 
     long_section(chart)
     marker = "o" if len(nodes) <= _MOST_NODES_MARKED else "None"
     chart.line(chainages, elevations, Text("pipe"), color=INK, marker=marker, markersize=3)
     chart.path(line, Text("grade line"), color=BLUE)
     chart.path(pockets, Text("part full"), color=ORANGE, linewidth=4)
+    chart.path(slow, Text("too slow to clear air"), color=PURPLE, linewidth=5, alpha=0.6)
     crests = [i for i, node in enumerate(nodes[1:-1], 1) if layout.nodes[node].crest]
     places = [(chainages[index], elevations[index]) for index in crests]
     chart.points(places, Text("air valve"), "^", color=RED, markersize=7)
@@ -129,7 +134,7 @@ def _costs(design: SewerDesign) -> list[tuple[str | None, float]]:
 
 
 def _cost_chart(costs: Sequence[tuple[str | None, float]], chart: Chart) -> None:
-    ranks, amounts = range(1, len(costs) + 1), [cost for _, cost in costs]
+    ranks, amounts = range(1, len(costs) + 1), [round(cost, 2) for _, cost in costs]
     chart.frame((Text("Layout, in order of cost"), COUNT), (Text("Cost"), MONEY))
     chart.axes.margins(0.08, 0.25)
     chart.axes.locator_params(axis="x", integer=True)
