@@ -29,7 +29,7 @@ _POLISH_UNITS = {
     "mgl": "mg/dm³",
     "kwh_per_year": "kWh/rok",
 }
-_FUNCTIONS = re.compile(r"\{[^}]*\}|\b(?:max|min|sin|cos|tan|exp|log|log10|abs)\b")
+_FUNCTIONS = re.compile(r"\{[^}]*\}|(?<![a-z])(?:max|min|sin|cos|tan|exp|log|abs)(?![a-z])")
 _WORD = re.compile(r"[A-Za-z][a-z]{2}|[A-Z]{3}|\b(?:[Tt]o|[Aa]t|[Oo]f|[Nn]o|[Ii]n|Up|or|if|is|by)\b")
 
 
@@ -152,11 +152,10 @@ class Style:
 
 
 def _with_decimal_commas(english: str) -> str:
-    """Bare mathematics in Polish, where a semicolon then parts a function's arguments."""
+    """Bare mathematics in Polish, where a semicolon then parts the items of a list."""
     if has_words(english):
         return english
-    if "(" in english:
-        english = english.replace(", ", "; ")
+    english = english.replace(", ", "; ")
     english = re.sub(r"(?<=\d),(?=\d{3})", "\xa0", english)
     return re.sub(r"(?<=\d)\.(?=\d)(?![^{]*\})", ",", english)
 
