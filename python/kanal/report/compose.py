@@ -10,7 +10,7 @@ from kanal.project import SYSTEMS, ProjectResult
 from kanal.report.document import Chapter, Document
 
 #: The views of results that belong to no system, by the name of the result's class.
-_OTHER_VIEWS: dict[str, str] = {}
+_OTHER_VIEWS = {"SteadyState": "solve", "FitResult": "fit"}
 
 
 def chapter(key: str, result: Any, name: str | None = None) -> Chapter:
@@ -30,6 +30,7 @@ def parts_of(result: object) -> Iterable[tuple[str, str | None, Any]]:
     """Each part's view, its name if it has one, and its result."""
     if isinstance(result, ProjectResult):
         return result.parts()
+    result = getattr(result, "details", result)  # a solve's arrays, by name
     subject = getattr(result, "subject", None)
     keys = _OTHER_VIEWS | {system.input_name: key for key, system in SYSTEMS.items()}
     for cls in (*type(subject).__mro__, *type(result).__mro__):

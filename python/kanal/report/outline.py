@@ -54,7 +54,9 @@ def verdict(chapters: Iterable[Chapter]) -> tuple[Severity, Text]:
     if counts["error"]:
         return "error", Text("There are errors, which must be mended. {tally}", tally=tally)
     if counts["warning"]:
-        return "warning", Text("No error was found, but there are warnings to weigh. {tally}", tally=tally)
+        return "warning", Text(
+            "No error was found, but there are warnings to weigh. {tally}", tally=tally
+        )
     return "note", Text("Every check is met. {tally}", tally=tally)
 
 

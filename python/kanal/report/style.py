@@ -30,7 +30,9 @@ _POLISH_UNITS = {
     "kwh_per_year": "kWh/rok",
 }
 _FUNCTIONS = re.compile(r"\{[^}]*\}|(?<![a-z])(?:max|min|sin|cos|tan|exp|log|abs)(?![a-z])")
-_WORD = re.compile(r"[A-Za-z][a-z]{2}|[A-Z]{3}|\b(?:[Tt]o|[Aa]t|[Oo]f|[Nn]o|[Ii]n|Up|or|if|is|by)\b")
+_WORD = re.compile(
+    r"[A-Za-z][a-z]{2}|[A-Z]{3}|\b(?:[Tt]o|[Aa]t|[Oo]f|[Nn]o|[Ii]n|Up|or|if|is|by)\b"
+)
 
 
 @cache

@@ -17,8 +17,7 @@ from matplotlib.text import Text as Lettering
 from matplotlib.ticker import Formatter
 from numpy.typing import NDArray
 
-from kanal.base.findings import Text
-from kanal.base.quantities import HEAD, LENGTH, NUMBER, Quantity
+from kanal.base.quantities import NUMBER, Quantity
 from kanal.report.figures.labels import FONT_SIZE, Label, place, text_size
 from kanal.report.style import Style
 
@@ -202,6 +201,19 @@ class Chart:
         shown = float(self.x(point[0])), float(self.y(point[1]))
         self._labels.append(Label(shown, self.name(wording, most), colour))
 
+    def callouts(self, notes: Sequence[tuple[Point, str]]) -> None:
+        """Notes in an even column on the right, from the top, each with a leader to its point."""
+        leader = {"arrowstyle": "-", "linewidth": 0.5, "color": GREY, "relpos": (0, 0.5)}
+        for index, ((x, y), wording) in enumerate(notes):
+            self.axes.annotate(
+                self.name(wording, _LONGEST_LEGEND_ENTRY),
+                (float(self.x(x)), float(self.y(y))),
+                (0.6, 1 - (index + 0.5) / len(notes)),
+                textcoords="axes fraction",
+                va="center",
+                arrowprops=leader,
+            )
+
     def name(self, wording: Any, most: int = _LONGEST_NAME) -> str:
         text = self.style.value(wording).replace("\n", " ")
         return text if len(text) <= most else f"{text[: most - 1]}…"
@@ -227,9 +239,3 @@ class Chart:
         )
         for lettering, entry in zip(legend.get_texts(), self._legend, strict=True):
             lettering.set_text(entry)
-
-
-def long_section(chart: Chart, along: str | None = None) -> None:
-    """Frames a chart of elevations, by chainage unless `along` names another distance."""
-    chart.frame((along or Text("Chainage"), LENGTH), (Text("Elevation"), HEAD))
-    chart.axes.margins(0.04, 0.12)

@@ -9,24 +9,18 @@ from kanal.base.findings import Text
 from kanal.base.quantities import COUNT, HEAD, MONEY
 from kanal.report.figures.canvas import (
     BLUE,
-    GAP,
     GREY,
-    INK,
-    ORANGE,
-    PURPLE,
     RED,
     SKY,
     Chart,
     Drawing,
-    Point,
-    long_section,
 )
 from kanal.report.figures.plan import Link, Plan
+from kanal.report.figures.section import draw_grade, draw_pipe, draw_pockets, long_section
 from kanal.sewer.results import LayoutResult, PipeFlow, SewerDesign, SewerResult
 
 _MOST_LAYOUTS_DRAWN = 8
 _MOST_BARS = 12
-_MOST_NODES_MARKED = 120
 
 
 def drawings(result: SewerResult) -> Iterator[Drawing]:
@@ -89,38 +83,23 @@ def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
     chainages = [0.0, *accumulate(result.pipes[name].length for name, _ in route)]
     elevations = [result.nodes[node].elevation for node in nodes]
     grades = [route[0][1].grade_start, *(flow.grade_end for _, flow in route)]
-    line: list[Point] = [(0.0, grades[0])]
-    pockets: list[Point] = []
-    slow: list[Point] = []
-    for index, (_, flow) in enumerate(route):
-        start, end = chainages[index : index + 2]
-        top, bottom = elevations[index : index + 2]
-        # Below a vented crest the water runs part full, down to where the grade meets the pipe.
-        spare = flow.grade_start - flow.grade_end - flow.head_loss
-        if spare > 1e-9 and (steeper := top - bottom - flow.head_loss) > 0:
-            share = min(1.0, spare / steeper)
-            line.append((start + share * (end - start), top + share * (bottom - top)))
-            pockets += [(start, top), line[-1], GAP]
-        line.append((end, flow.grade_end))
-        if 0 < flow.velocity < flow.self_venting_velocity:
-            slow += [(start, top), (end, bottom), GAP]
+    axis = list(zip(chainages, elevations, strict=True))
+    flows = [flow for _, flow in route]
 
     long_section(chart)
-    marker = "o" if len(nodes) <= _MOST_NODES_MARKED else "None"
-    chart.line(chainages, elevations, Text("pipe"), color=INK, marker=marker, markersize=3)
-    chart.path(line, Text("grade line"), color=BLUE)
-    chart.path(pockets, Text("part full"), color=ORANGE, linewidth=4)
-    chart.path(slow, Text("too slow to clear air"), color=PURPLE, linewidth=5, alpha=0.6)
+    draw_pipe(chart, axis)
+    draw_grade(chart, axis, grades, [flow.head_loss for flow in flows])
+    slow = [i for i, flow in enumerate(flows) if 0 < flow.velocity < flow.self_venting_velocity]
+    draw_pockets(chart, axis, slow)
     crests = [i for i, node in enumerate(nodes[1:-1], 1) if layout.nodes[node].crest]
-    places = [(chainages[index], elevations[index]) for index in crests]
-    chart.points(places, Text("air valve"), "^", color=RED, markersize=7)
+    chart.points([axis[index] for index in crests], Text("air valve"), "^", color=RED, markersize=7)
 
-    peak = max(range(len(route)), key=lambda index: route[index][1].pressure_head_start)
-    x, head = chainages[peak], HEAD(route[peak][1].pressure_head_start)
+    peak = max(range(len(route)), key=lambda index: flows[index].pressure_head_start)
+    x, head = chainages[peak], HEAD(flows[peak].pressure_head_start)
     key = Text("highest pressure head: {head}", head=head)
     chart.line([x, x], [elevations[peak], grades[peak]], key, color=BLUE, linestyle=":")
     for index in dict.fromkeys([0, len(nodes) - 1, peak, *crests, *range(len(nodes))]):
-        chart.label((chainages[index], elevations[index]), nodes[index], most=16)
+        chart.label(axis[index], nodes[index], most=16)
 
 
 def _costs(design: SewerDesign) -> list[tuple[str | None, float]]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from kanal.base.findings import Text
 from kanal.base.quantities import AIR_FLOW, COUNT, HEAD
-from kanal.report.figures.canvas import BLUE, EARTH, GREY, RED, Chart, Drawing, long_section, pen
+from kanal.report.figures.canvas import BLUE, EARTH, GREY, RED, Chart, Drawing, pen
+from kanal.report.figures.section import long_section
 from kanal.vacuum.results import MainResult, VacuumResult
 
 _MOST_BARS = 30

@@ -14,10 +14,10 @@ from kanal.report.figures.canvas import (
     SKY,
     Chart,
     Drawing,
-    long_section,
     pen,
 )
 from kanal.report.figures.plan import Link, Plan
+from kanal.report.figures.section import draw_pipe, long_section
 from kanal.water.mains_model import Mains
 from kanal.water.results import MainsResult, TankResult, WaterSupplyResult
 
@@ -93,7 +93,7 @@ def _section(mains: MainsResult, chart: Chart) -> None:
     route = [next(iter(mains.cases.values())).nodes[node] for node in mains.route]
     ground = [(node.distance, node.elevation) for node in route]
     known = all(node.elevation is not None for node in route)
-    chart.path(ground if known else (), Text("pipe"), color=INK, marker="o", markersize=3)
+    draw_pipe(chart, ground if known else ())
     for index, (name, case) in enumerate(islice(mains.cases.items(), _MOST_CASES)):
         grades = [(case.nodes[node].distance, case.nodes[node].grade) for node in mains.route]
         chart.path(grades, Text("grade line, {case}", case=name), **pen(index))

@@ -1,0 +1,77 @@
+"""A rising main's long section, its curves, and the options of its design."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from kanal.base.findings import Text
+from kanal.base.quantities import BORE, HEAD, LENGTH, MONEY
+from kanal.pumping.results import SPECIFIC_ENERGY, MainDesign, MainResult
+from kanal.report.document import series
+from kanal.report.figures import pump_curves
+from kanal.report.figures.canvas import BLUE, GREY, RED, Chart, Drawing
+from kanal.report.figures.pump_curves import draw_curve, draw_duty, draw_pump, limit_heads
+from kanal.report.figures.section import draw_grade, draw_pipe, draw_pockets, long_section
+
+
+def drawings(result: MainResult) -> Iterator[Drawing]:
+    if result.points:
+        caption = Text("Long section with the grade line, air pockets and air valves")
+        yield Drawing("section", caption, partial(_section, result), 3.3)
+    if result.system_curve:
+        caption = pump_curves.CAPTION if result.pump_curve else Text("System curve")
+        yield Drawing("curves", caption, partial(_curves, result), 3.3)
+    if result.design is not None and len(result.design.front) > 1:
+        caption = Text("Options that no other beats in both capital cost and energy")
+        yield Drawing("options", caption, partial(_options, result.design))
+
+
+def _can_lock(result: MainResult) -> bool:
+    return bool(result.air_head)
+
+
+def _section(result: MainResult, chart: Chart) -> None:
+    long_section(chart)
+    axis = [(point.chainage, point.elevation) for point in result.points]
+    losses = [(result.gradient or 0) * (reach.end - reach.start) for reach in result.reaches]
+    draw_pipe(chart, axis)
+    draw_grade(chart, axis, [point.grade for point in result.points], losses)
+    if _can_lock(result):
+        locked = [(point.chainage, point.air_locked_grade) for point in result.points]
+        chart.path(locked, Text("grade line with every pocket full"), color=RED, linestyle="--")
+    draw_pockets(chart, axis, [i for i, reach in enumerate(result.reaches) if not reach.vents])
+    for crest, key, colour in (
+        (False, Text("air valve"), RED),
+        (True, Text("air valve, for filling and draining only"), GREY),
+    ):
+        valves = [one for one in result.air_valves if (one.reason == "crest") == crest]
+        places = [(valve.chainage, valve.elevation) for valve in valves]
+        chart.points(places, key, "^", color=colour, markersize=8)
+        for place in places:
+            chart.label(place, LENGTH(place[0]), colour)
+    level = result.subject.suction_level
+    key = Text("suction level: {level}", level=HEAD(level))
+    chart.points([(axis[0][0], level)], key, "v", color=BLUE)
+
+
+def _curves(result: MainResult, chart: Chart) -> None:
+    draw_pump(chart, result.pump_curve)
+    draw_curve(chart, result.system_curve, Text("system, vented"), color=BLUE)
+    draw_duty(chart, result.flow, result.head, "o", BLUE)
+    if _can_lock(result):
+        draw_curve(chart, result.air_locked_curve, Text("system, air-locked"), color=RED, ls="--")
+        draw_duty(chart, result.air_locked_flow, result.air_locked_duty_head, "s", RED)
+    limit_heads(chart, result.pump_curve, result.system_curve, result.air_locked_curve)
+
+
+def _options(design: MainDesign, chart: Chart) -> None:
+    chart.frame((Text("Capital cost"), MONEY), (Text("Specific energy"), SPECIFIC_ENERGY))
+    chart.axes.margins(0.12, 0.15)
+    chart.axes.locator_params(axis="x", nbins=6)
+    front = sorted(design.front, key=lambda option: option.capital_cost)
+    chosen = [] if design.chosen is None else [design.chosen]
+    places = {one: (one.capital_cost, one.specific_energy) for one in (*chosen, *front)}
+    chart.path(map(places.__getitem__, front), Text("options"), color=GREY, marker="o")
+    chart.points(map(places.__getitem__, chosen), Text("chosen"), "o", color=RED, markersize=8)
+    for option, place in places.items():
+        size = Text("Ø {size}", size=option.size or BORE(option.bore))
+        chart.label(place, series(filter(None, [size, option.pump])), most=30)

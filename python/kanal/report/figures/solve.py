@@ -1,0 +1,76 @@
+"""A looped network's plan, and the pressures in it."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from kanal.base.findings import Text
+from kanal.base.quantities import HEAD, PERCENT
+from kanal.network.model import Network
+from kanal.network.steady_state import LinkResult, NodeResult, SteadyState
+from kanal.report.figures.canvas import Chart, Drawing, pen
+from kanal.report.figures.plan import Link, Plan
+
+_SHUT = ("closed", "checked", "tank-limit")
+_MOST_CASES = 12
+
+
+def drawings(result: SteadyState) -> Iterator[Drawing]:
+    yield network_plan(result.network, result.links, {})
+    yield from pressures({None: result.nodes})
+
+
+def network_plan(
+    network: Network,
+    states: Mapping[str, LinkResult],
+    sized: Mapping[str, tuple[float, str | None]],
+) -> Drawing:
+    """`sized` gives the bore and the size's name of each pipe that is not as in the network."""
+    ids, pipes = network.node_ids, network.pipes
+    ends = {
+        name: (name, ids[start], ids[end])
+        for name, start, end in zip(network.link_ids, network.start, network.end, strict=True)
+    }
+    links = []
+    for name, length, given in zip(pipes.ids, pipes.length, pipes.bore, strict=True):
+        bore, size = sized.get(name, (float(given), None))
+        links.append(Link(*ends[name], length, bore or None, size, Text("not built")))
+    for kind, table in ((Text("pump"), network.pumps), (Text("valve"), network.valves)):
+        links += [Link(*ends[name], None, None, kind=kind) for name in table.ids]
+    unbuilt = {name for name, (bore, _) in sized.items() if not bore}
+    closed = [
+        (id, None) for id, link in states.items() if link.state in _SHUT and id not in unbuilt
+    ]
+    landmarks = [
+        (Text("reservoir"), "D", network.reservoirs.ids),
+        (Text("tank"), "s", network.tanks.ids),
+    ]
+    nodes = dict(zip(ids, network.coordinates.tolist(), strict=True))
+    # An EPANET file does not say in what unit its coordinates are.
+    plan = Plan(nodes, links, landmarks, closed, in_metres=False)
+    return plan.drawing("plan", Text("Plan of the network"))
+
+
+def pressures(cases: Mapping[str | None, Mapping[str, NodeResult]]) -> Iterator[Drawing]:
+    heads = {
+        name: sorted(
+            node.pressure_head
+            for node in nodes.values()
+            if node.kind == "junction" and node.pressure_head is not None
+        )
+        for name, nodes in list(cases.items())[:_MOST_CASES]
+    }
+    if any(heads.values()):
+        caption = Text("Pressure heads at the junctions, from the lowest")
+        yield Drawing("pressures", caption, partial(_pressures, heads))
+
+
+def _pressures(cases: Mapping[str | None, list[float]], chart: Chart) -> None:
+    chart.frame((Text("Share of the junctions"), PERCENT), (Text("Pressure head"), HEAD))
+    chart.axes.margins(0.01, 0.12)
+    for index, (name, heads) in enumerate(cases.items()):
+        if heads:
+            shares = np.linspace(0, 1, len(heads) + 1)
+            chart.line(shares, [*heads, heads[-1]], name, drawstyle="steps-post", **pen(index))
+            chart.label((0, heads[0]), HEAD(heads[0]), pen(index)["color"])
