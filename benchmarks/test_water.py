@@ -41,5 +41,6 @@ def test_mains_scale_linearly(race, step, shape, reach):
         peer_share=1 / 15,
         floor=1,
         aim=1.5,
+        rounds=5,
     )
     assert len(result.mains.pipes) == 10_000

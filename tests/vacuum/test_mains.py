@@ -39,9 +39,13 @@ def sewers(draw, steepest=0.04):
     mains = []
     for number in range(draw(st.integers(1, 4))):
         parent = draw(st.sampled_from([None, *mains]))
-        at = parent and parent.known_length * draw(st.floats(0.01, 1))
+        at = parent and min(
+            parent.known_length, round(draw(st.floats(0.01, 1.2)) * parent.known_length, 2)
+        )
         points = [(0, parent.ground_at(at) if parent else 100)]
-        steps = st.tuples(st.floats(1, 400), st.floats(-steepest, steepest))
+        steps = st.tuples(
+            st.integers(10, 4000).map(lambda dm: dm / 10), st.floats(-steepest, steepest)
+        )
         for run, slope in draw(st.lists(steps, min_size=1, max_size=5)):
             points.append((points[-1][0] + run, points[-1][1] + run * slope))
         load = draw(st.integers(0 if mains else 1, 140)), draw(st.floats(2, 12))
@@ -191,6 +195,14 @@ def test_the_worst_path_counts_only_lifts_downstream_of_a_junction():
     assert [lift.distance for lift in result.mains["m"].lifts] == [50, 150, 250]
     assert (result.static_head, result.worst_path) == (pytest.approx(4.1, abs=1e-3), ("b", "m"))
     assert [f.where for f in result.findings if f.code == "static-head-high"] == ["main b"]
+
+
+def test_a_junction_that_misses_the_far_end_by_rounding_leaves_no_sliver():
+    mains = [
+        VacuumMain("m", 1, 4, length=300.4 + 1e-12),
+        VacuumMain("b", 99, 4, joins="m", at=300.4),
+    ]
+    assert kanal.design(Vacuum(mains=mains, catalogue=DN)).subject.mains[0].size == "80"
 
 
 def test_findings_on_sizes_and_the_tables_edge():

@@ -1,6 +1,7 @@
 """What the user says about vacuum mains. Distances run upstream from a main's outlet."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -100,7 +101,9 @@ class VacuumMain(Input):
         return next(iter(self._lengths().values()), None)
 
     def ground_at(self, distance: float) -> float:
-        points = [(point.distance, point.elevation) for point in self.ground or ()]
+        ground = self.ground or ()
+        after = max(1, bisect_left(ground, distance, key=lambda point: point.distance))
+        points = [(point.distance, point.elevation) for point in ground[after - 1 : after + 1]]
         return float(np.interp(distance, *np.transpose(points)))
 
     def _lengths(self) -> dict[str, float]:

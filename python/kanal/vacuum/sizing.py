@@ -43,7 +43,9 @@ def extent(main: VacuumMain) -> float:
 
 
 def junction(branch: VacuumMain, main: VacuumMain) -> float:
-    return min(branch.at or math.inf, extent(main))
+    """To the millimetre, so that rounding leaves no sliver of pipe between two junctions."""
+    distance = max(0.001, round(branch.at or extent(main), 3))
+    return distance if distance < extent(main) - 0.001 else extent(main)
 
 
 def suggested_ratios(vacuum: Vacuum) -> dict[str, SuggestedRatio]:
@@ -138,7 +140,7 @@ def _chosen(vacuum: Vacuum, stretches: Sequence[_Stretch], whole: bool) -> dict[
                 full = math.ceil(
                     stretch.end - (capacity - stretch.entering) / stretch.density - 1e-9
                 )
-                if stretch.start < full < reached:
+                if stretch.start < full <= reached - 1:
                     changes[reached := float(full)] = size
     return changes
 

@@ -181,4 +181,6 @@ def _consumers(tree: Tree, flows: Flows) -> Floats:
 
 def _known(values: Floats) -> list[Any]:
     """Plain numbers, with None for NaN."""
-    return [None if math.isnan(value) else value for value in values.tolist()]
+    plain = values.astype(object)
+    plain[np.isnan(values)] = None
+    return list(plain)

@@ -47,7 +47,8 @@ def with_sizes(mains: Mains, flows: Mapping[str, Flows]) -> tuple[Mains, list[Fi
         if pipe.fixed:
             continue
         if chosen[index] < len(sizes):
-            pipes[index] = replace(pipe, size=sizes[chosen[index]].name, bore=None)
+            if pipe.size != (name := sizes[chosen[index]].name):
+                pipes[index] = replace(pipe, size=name, bore=None)
             continue
         message = Text(
             "No size carries {flow} in the case {case}: the most within its band is {most}. "
