@@ -32,7 +32,8 @@ ORDINARY = {
     "capitals and spaces": CLEAN.replace(HEAD, HEAD.upper()).replace(",", " , "),
     "empty rows": CLEAN.replace("110\n", "110\n\n,,,,,\n   \n") + ",,,,,\n",
     "header again, comment and total": CLEAN.replace("110\n", "110\n" + HEAD)
-    + '# 4" pipe\nTotal,,,1385.75,340,\n',
+    + '# 4" pipe\nTotal,3,,1385.75,340,200\n',
+    "footnotes": CLEAN + "\nOpracował: JK\nLengths are from the map\n",
     "extra columns": "Lp.;Nazwa;Odcinek;Uwagi;Od;Do;L [m];Liczba mieszkańców;DN;\n"
     '1;a;1-2;"x;\ny";1;2;135,5;340;110;\n2;b;Łąka;;2;Węzeł;1.250,25;;90;\n3;;;note;;;;;;\n',
     "row of units": "Pipe;From node;To node;Length;Population;Size\n[-];;;[m];os.;mm\n" + BODY,

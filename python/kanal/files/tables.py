@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, dropwhile, takewhile
 from pathlib import Path
 from typing import Any, Literal
 
@@ -186,26 +186,42 @@ def _table(grid: Grid, body: dict[int, Row], columns: list[Column], decimal: str
 
 
 def _body(grid: Grid, header: Header) -> dict[int, Row]:
-    """The rows under the header, without repeats of it, comments, and a total at the end."""
+    """The rows under the header, without repeats of it, comments, footnotes and a total."""
     names = grid.rows[header.first_row]
     body = {
         number: row
         for number, row in grid.rows.items()
         if number > header.last_row and row != names and not _is_comment(row)
     }
-    named = [one.index for one in header.columns if one.field.shape == _NAME]
+    needed = [one for one in header.columns if one.field.required]
+    if len(needed) > 1:
+        for number in _footnotes(body):
+            del body[number]
+    named = [one.index for one in needed if one.field.shape == _NAME]
     for number in list(body)[-3:]:
         if _is_total(body[number], named):
             del body[number]
     return body
 
 
+def _footnotes(body: dict[int, Row]) -> list[int]:
+    """The rows at the end that hold one sentence each, from the first that follows a gap."""
+    notes = list(takewhile(lambda number: _is_sentence(body[number]), reversed(body)))
+    return list(dropwhile(lambda number: number - 1 in body, reversed(notes)))
+
+
+def _is_sentence(row: Row) -> bool:
+    filled = [cell for cell in row if cell not in ("", MERGED)]
+    return len(filled) == 1 and type(filled[0]) is str and re.search(r"\w:|\w \w+ ", filled[0]) is not None
+
+
 def _is_total(row: Row, named: list[int]) -> bool:
-    """A pipe that is called "Total" still has its ends."""
+    """A pipe that is called "Total" still has both of its ends."""
     first = _first_filled(row)
-    others = (row[index] for index in named if first < index < len(row))
-    is_label = first < len(row) and type(row[first]) is str and fold(row[first]) in TOTALS
-    return is_label and all(tidy(cell) in ("", "-", MERGED) for cell in others)
+    if first == len(row) or type(row[first]) is not str or fold(row[first]) not in TOTALS:
+        return False
+    others = [tidy(row[index]) if index < len(row) else "" for index in named if index != first]
+    return not others or any(cell in ("", "-", MERGED) for cell in others)
 
 
 def _is_comment(row: Row) -> bool:
