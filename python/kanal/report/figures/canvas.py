@@ -1,6 +1,7 @@
 """A drawing, and the chart on which it is drawn: SI values in, the report's units out."""
 
 import io
+import math
 import re
 import threading
 import warnings
@@ -30,6 +31,7 @@ _COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
 _DASHES = ("-", "--", "-.", ":")
 
 _WIDTH = 7.09  # inches between A4's margins
+_USUAL_MARGIN = 50  # points under the axes; a drawing grows by what a long legend needs more
 _LONGEST_NAME = 32
 _LONGEST_LEGEND_ENTRY = 90
 _SETTINGS: dict[Any, Any] = {
@@ -80,7 +82,7 @@ class Drawing:
 
     def figure(self, style: Style) -> Figure:
         with _own_settings():
-            chart = Chart(Sheet(figsize=(_WIDTH, self.height), dpi=72, layout="constrained"), style)
+            chart = Chart(Sheet(figsize=(_WIDTH, self.height), dpi=72), style)
             self.draw(chart)
             chart.finish()
         return chart.figure
@@ -89,9 +91,10 @@ class Drawing:
         """An element to go in a page. `number` keeps its ids apart from other drawings'."""
         text = io.StringIO()
         with _own_settings({"svg.hashsalt": f"kanal-{number}"}):
-            self.figure(style).savefig(text, format="svg")
+            figure = self.figure(style)
+            figure.savefig(text, format="svg")
         whole = text.getvalue()
-        box = f"0 0 {_WIDTH * 72:.2f} {self.height * 72:.2f}"
+        box = f"0 0 {_WIDTH * 72:.2f} {figure.get_figheight() * 72:.2f}"
         body = re.sub(r'<g id="[^"]*"', "<g", whole[whole.index("</metadata>") + 11 :])
         # DejaVu Sans, by which labels were spaced, is wider than these stand-ins.
         body = re.sub(r"""(<text [^>]*'DejaVu Sans')""", r"\1, Arial, sans-serif", body)
@@ -219,23 +222,42 @@ class Chart:
         return text if len(text) <= most else f"{text[: most - 1]}…"
 
     def finish(self) -> None:
-        if self._legend:
-            self._draw_legend()
-        self.figure.draw_without_rendering()
-        self.figure.set_layout_engine("none")
+        """Sets the margins from what goes in them, which is far quicker than a layout engine."""
+        below = self._draw_legend() + (34 if self.axes.get_xlabel() else 4)
+        width, height = _WIDTH * 72, self.figure.get_figheight() * 72 + below - _USUAL_MARGIN
+        self.figure.set_figheight(height / 72)
+        left = 0.0
+        for _ in range(2):  # a plan's ticks depend on its shape, and so on this margin
+            self.axes.set_position(
+                (left / width, below / height, 1 - (left + 20) / width, 1 - (below + 8) / height)
+            )
+            self.axes.apply_aspect()
+            ticks = [text_size(tick.get_text())[0] for tick in self.axes.get_yticklabels()]
+            left = max(ticks, default=0) * 8 / FONT_SIZE + (28 if self.axes.get_ylabel() else 8)
         place(self._labels, self.axes)
         for lettering in self.figure.findobj(Lettering):
             lettering.set_parse_math(False)
 
-    def _draw_legend(self) -> None:
-        widest = max(text_size(entry)[0] for entry in self._legend) + 5 * FONT_SIZE
+    def _draw_legend(self) -> float:
+        """Returns its height, in points."""
+        if not self._legend:
+            return 0
+        widths = [text_size(entry)[0] + 5 * FONT_SIZE for entry in self._legend]
+        columns = next(
+            count
+            for count in range(min(len(widths), 10), 0, -1)
+            if count == 1 or sum(map(max, np.array_split(widths, count))) < _WIDTH * 72
+        )
+        rows = math.ceil(len(widths) / columns)
         legend = self.figure.legend(
             self._legend.values(),
-            [" "] * len(self._legend),  # Matplotlib would drop a name that starts with _
-            loc="outside lower center",
-            ncols=max(1, int(_WIDTH * 72 / widest)),
+            [" "] * len(widths),  # Matplotlib would drop a name that starts with _
+            loc="lower center",
+            ncols=columns,
             frameon=False,
             fontsize=FONT_SIZE,
+            borderaxespad=0,
         )
         for lettering, entry in zip(legend.get_texts(), self._legend, strict=True):
             lettering.set_text(entry)
+        return 4 + 1.65 * FONT_SIZE * rows

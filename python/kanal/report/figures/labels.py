@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,6 +28,7 @@ class Label:
     colour: str
 
 
+@lru_cache(maxsize=4096)
 def text_size(text: str) -> tuple[float, float]:
     """In points."""
     font = FontProperties(family="DejaVu Sans", size=FONT_SIZE)
@@ -38,19 +40,17 @@ def place(labels: Sequence[Label], axes: Axes) -> None:
     if not labels:
         return
     cost = _ink(axes)
-    inside = axes.get_window_extent().padded(3)
+    left, bottom, right, top = axes.get_window_extent().padded(3).extents
     for label in labels[:MOST_LABELS]:
         point = axes.transData.transform(label.point)
-        if not inside.contains(*point):
-            continue
         half = np.array(text_size(label.text)) / 2 + _MARGIN
         best, choice = float(_MOST_COST), None
         for gap in _GAPS:
-            for direction in _DIRECTIONS:
-                offset = direction * (half + gap / np.hypot(*direction))
-                low, high = point + offset - half, point + offset + half
-                if inside.contains(*low) and inside.contains(*high):
-                    box = cost[int(low[0]) : int(high[0]) + 1, int(low[1]) : int(high[1]) + 1]
+            offsets = _DIRECTIONS * (half + gap / np.hypot(*_DIRECTIONS.T)[:, None])
+            corners = np.hstack([point + offsets - half, point + offsets + half]).tolist()
+            for offset, (x0, y0, x1, y1) in zip(offsets, corners, strict=True):
+                if left <= x0 and x1 <= right and bottom <= y0 and y1 <= top:
+                    box = cost[int(x0) : int(x1) + 1, int(y0) : int(y1) + 1]
                     if (total := box.sum() + _COST_OF_A_LEADER * (gap > _GAPS[0])) < best:
                         best, choice = total, (offset, box, gap > _GAPS[0])
         if choice is not None:

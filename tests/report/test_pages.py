@@ -1,0 +1,63 @@
+import re
+
+import pytest
+
+from kanal.base.quantities import MONEY
+from kanal.report.document import Chapter, Column, Document, Section, Table
+from kanal.report.style import Style
+from kanal.report.write import save
+from tests.report.runs import EXAMPLE_INPUTS, name_of, report
+from tests.support import EXAMPLES, shared
+
+
+def assert_sound(visit):
+    assert (visit.errors, visit.requests, visit.flaws, visit.scripts) == ([], [], [], 0)
+
+
+def test_the_browser_notices_each_kind_of_fault(browser, tmp_path):
+    (page := tmp_path / "bad.html").write_text(
+        '<!DOCTYPE html><img src="absent.png"><script>undefined_name</script>'
+        '<table style="min-width: 2000px"><tr><td>wide</table>'
+        '<svg width="99" height="50"><text x="5" y="20">one</text><text x="9" y="22">two</text>'
+        '<text x="90" y="45">three</text></svg>'
+    )
+    visit = browser.visit(page)
+    assert len(visit.errors) == 2
+    assert visit.requests == [(tmp_path / "absent.png").as_uri()]
+    assert visit.flaws == ["clipped: wide", "overlap: two | one", "cut off: three"]
+    assert visit.scripts == 1
+
+
+@pytest.mark.parametrize(("lang", "units"), [("en", "us"), ("pl", "si")])
+@pytest.mark.parametrize("path", EXAMPLE_INPUTS, ids=name_of)
+def test_each_example_opens_offline_and_fits_a4(browser, tmp_path, path, lang, units):
+    report(path, page := tmp_path / "r.html", "--lang", lang, "--units", units)
+    assert_sound(browser.visit(page))
+    assert browser.evaluate("document.querySelectorAll('figure svg').length") > 0
+    headers = "[...document.querySelectorAll('th.n')].map(header => header.textContent)"
+    assert [text for text in browser.evaluate(headers) if not text.endswith("]")] == []
+
+
+def test_the_tree_of_200_pipes(browser, tmp_path):
+    report(shared("cases/tree-200.toml"), page := tmp_path / "r.html", "--lang", "pl")
+    assert_sound(visit := browser.visit(page))
+    assert all(f"P{number}" in visit.text for number in range(1, 201))
+
+
+def test_a_table_too_wide_for_the_page_is_split_and_loses_nothing(browser, tmp_path):
+    columns = [Column("Id"), *(Column(f"Column{n}", MONEY) for n in range(40))]
+    table = Table("Wide", columns, [["W" * 300, *(1e6 + n for n in range(40))]])
+    chapter = Chapter("none", "Results", None, [Section("results", [table])], ())
+    save(Document("W" * 300, [chapter]), page := tmp_path / "r.html", Style())
+    assert_sound(visit := browser.visit(page))
+    assert all(f"1,000,0{n:02}.00" in visit.text for n in range(40))
+
+
+def test_the_parts_come_in_the_reviewers_order_with_every_finding(tmp_path):
+    done = report(EXAMPLES / "village-ring.toml", page := tmp_path / "r.html", "--json")
+    text = page.read_text("utf-8").partition("<body")[2]
+    parts = ["verdict", "Findings", "Inputs and", "Calculation<", "Results", "Bill of m", "Methods"]
+    places = [text.index(part) for part in [*parts, "SHA-256"]]
+    assert places == sorted(places)
+    codes = re.findall("<code>(.*?)</code>", text)
+    assert sorted(codes) == sorted(finding["code"] for finding in done.json["findings"])
