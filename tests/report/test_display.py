@@ -49,9 +49,9 @@ def test_a_batch_has_a_row_for_each_candidate(ring):
 
 
 def test_a_wrong_name_lists_the_right_ones(ring):
-    with pytest.raises(kanal.InputError, match='no table is named "x".*"pipes"'):
+    with pytest.raises(kanal.InputError, match=r'no table is named "x".*"pipes"'):
         ring.sewer.to_frame("x")
-    with pytest.raises(kanal.InputError, match='no drawing is named "x".*section'):
+    with pytest.raises(kanal.InputError, match=r'no drawing is named "x".*section'):
         ring.plot("x")
 
 

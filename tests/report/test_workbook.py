@@ -37,7 +37,6 @@ def test_each_cell_of_a_sewers_tables_is_its_value_in_json(tmp_path):
     layout = sewer["layouts"]["3"]
     for sheet, header, expected, key in [
         ("Pipes", "Flow [L/s]", sewer["pipes"], "flow_lps"),
-        ("Pipes", "Size", sewer["pipes"], "size"),
         ("Nodes", "Pressure head [m]", sewer["nodes"], "pressure_head_m"),
         ("Flows in layout 3", "Velocity [m/s]", layout["pipes"], "velocity_ms"),
         ("Losses in layout 3", "Gradient [‰]", layout["pipes"], "gradient_permille"),

@@ -91,6 +91,7 @@ class Strip:
     column: Column
     cells: Sequence[str]
     numeric: bool
+    empty: bool
 
     @property
     def width(self) -> int:
@@ -109,13 +110,17 @@ def strips(table: Table, style: Style, most_rows: int) -> list[Strip]:
         numeric = column.quantity is not None or all(
             value is None or type(value) in (int, float, Measure) for value in values
         )
-        shown.append(Strip(style.words(column.label), column, cells, numeric))
+        empty = all(value is None for value in values)
+        shown.append(Strip(style.words(column.label), column, cells, numeric, empty))
     return shown
 
 
 def side_by_side(columns: Sequence[Strip], width: float, gap: float) -> list[list[Strip]]:
-    """The columns in even groups that each fit `width` characters and start with the first."""
-    first, *rest = columns
+    """The columns in even groups that each fit `width` characters and start with the first.
+
+    One with nothing in it is left out.
+    """
+    first, rest = columns[0], [column for column in columns[1:] if not column.empty]
     room = max(width - first.width, 1)
     needs = [column.width + gap for column in rest]
     fewest = len(_filled(needs, room))
