@@ -166,7 +166,7 @@ class Cell:
 
 def is_plain_name(text: str) -> bool:
     """Whether `Cell.text` is sure to return this text as it is."""
-    return not (_DATE.fullmatch(text) or _ROUNDED.fullmatch(text) or _ERROR.fullmatch(text))
+    return text.isalnum() or not any(one.fullmatch(text) for one in (_DATE, _ROUNDED, _ERROR))
 
 
 def _from_fraction(fraction: float, unit: Unit) -> float:

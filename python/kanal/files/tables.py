@@ -212,7 +212,11 @@ def _footnotes(body: dict[int, Row]) -> list[int]:
 
 def _is_sentence(row: Row) -> bool:
     filled = [cell for cell in row if cell not in ("", MERGED)]
-    return len(filled) == 1 and type(filled[0]) is str and re.search(r"\w:|\w \w+ ", filled[0]) is not None
+    return (
+        len(filled) == 1
+        and type(filled[0]) is str
+        and re.search(r"\w:|\w \w+ ", filled[0]) is not None
+    )
 
 
 def _is_total(row: Row, named: list[int]) -> bool:
