@@ -1,0 +1,210 @@
+#include "distribution/chain.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace kanal::distribution {
+namespace {
+
+// The local search changes no more pipes than this, so that its memory stays small.
+constexpr std::size_t window = 600;
+
+// The rise of cost that annealing accepts, as a share of what the limits add to a pipe's mean cost.
+constexpr double hottest = 0.5, coldest = 0.03;
+
+// In the same measure: a repaired design that costs this much more is not worth cheapening.
+constexpr double hopeless = 10;
+
+// A chain's first steps are fresh designs. The others are these shares of kicks, or else nudges.
+constexpr std::uint64_t fresh_starts = 8;
+constexpr double reroute_share = 0.4, graft_share = 0.2;
+
+// The share of reroutings that size the whole network anew, and not just their loop.
+constexpr double all_free = 0.3;
+
+// The rounds of tree sizing for a kick, and the further ones where no window holds all pipes.
+constexpr int settling_rounds = 3, reserve_rounds = 10;
+
+// A tree step takes about as long as this many evaluations.
+constexpr std::uint64_t tree_step_charge = 4 * Evaluator::batch;
+
+// At one gradient, a pipe's flow goes as this power of its bore.
+constexpr double capacity_exponent = 2.63;
+
+}  // namespace
+
+Chain::Chain(const Setup& setup, std::uint64_t seed, std::uint32_t number, Control& control)
+    : setup_(setup),
+      control_(control),
+      evaluator_(setup),
+      tree_step_(setup),
+      local_search_(setup, evaluator_, control) {
+  std::seed_seq sequence{std::uint32_t(seed), std::uint32_t(seed >> 32), number};
+  random_.seed(sequence);
+}
+
+std::vector<double> Chain::flows(const Design& design, std::size_t load_case) const {
+  const std::size_t links = setup_.network().links.size();
+  const double* first = design.flow.data() + load_case * links;
+  return {first, first + links};
+}
+
+Forest Chain::main_routes(std::size_t load_case, const std::vector<double>& flow) const {
+  std::vector<double> weights;
+  for (const double one : flow) weights.push_back(-std::abs(one));
+  return {setup_, load_case, weights, Forest::Rule::lightest_links};
+}
+
+// Sizes the forest at the trial flows, then again at the flows that those sizes bring about. A
+// repair cannot reach all of a large network, so there a growing reserve of head takes its place.
+Design Chain::settle(const Trial& trial, const Design& similar, Sizes sizes) {
+  tree_step_.resize(trial, similar, 0, sizes, control_);
+  Design design = evaluator_.solve(sizes, similar);
+  charged_ += tree_step_charge;
+  const int rounds = settling_rounds + (sizes.size() > window ? reserve_rounds : 0);
+  for (int round = 1; round < rounds && design.solved() && !control_.should_stop(); ++round) {
+    const bool extra = round >= settling_rounds;
+    if (extra && design.feasible()) break;
+    const std::vector<double> flow = flows(design, trial.load_case);
+    const Forest forest = main_routes(trial.load_case, flow);
+    const double reserve = extra ? std::ldexp(0.01, round - settling_rounds) : 0;
+    const Trial next{trial.load_case, forest, flow, trial.free};
+    tree_step_.resize(next, design, reserve, sizes, control_);
+    charged_ += tree_step_charge;
+    if (sizes == design.sizes && rounds == settling_rounds) break;
+    design = evaluator_.solve(sizes, design);
+  }
+  return design;
+}
+
+// Sends all water down a random forest of short paths, and leaves its chords at the least size.
+Design Chain::fresh_design() {
+  const std::size_t load_case = below(setup_.problem().cases.size());
+  const std::vector<double> natural = flows(widest_, load_case);
+  const double trust = uniform();
+  std::vector<double> weights;
+  for (std::size_t link = 0; link < natural.size(); ++link) {
+    const double length = setup_.network().links[link].length + 1;
+    weights.push_back(length * (0.5 + uniform()) / std::pow(std::abs(natural[link]) + 1e-9, trust));
+  }
+  const Forest forest(setup_, load_case, weights, Forest::Rule::shortest_paths);
+  const std::vector<char> free(setup_.pipe_count(), true);
+  return settle({load_case, forest, forest.flows(), free}, widest_, Sizes(free.size(), 0));
+}
+
+void Chain::restart(const Design& design) {
+  current_ = {design, {}};
+  if (design.beats(best_)) best_ = design;
+}
+
+// Shrinks a pipe of a loop, sends its water the other way round, and sizes the loop anew.
+Chain::Kick Chain::reroute() {
+  const Design& design = current_.design;
+  const std::size_t load_case = below(setup_.problem().cases.size());
+  std::vector<double> flow = flows(design, load_case);
+  const Forest routes = main_routes(load_case, flow);
+  if (routes.chords().empty()) return nudge();
+  const std::vector<Passage> loop = routes.loop(routes.chords()[below(routes.chords().size())]);
+  const Passage shrunk = loop[below(loop.size())];
+  const int pipe = setup_.pipe_of(shrunk.link);
+  if (pipe < 0) return nudge();
+
+  Sizes sizes = design.sizes;
+  const int old_size = sizes[pipe];
+  sizes[pipe] = old_size > 0 && uniform() < 0.3 ? below(old_size) : 0;
+  const double ratio = old_size > 0 ? setup_.bore(sizes[pipe]) / setup_.bore(old_size) : 0;
+  const double kept = std::pow(ratio, capacity_exponent) * uniform();
+  const double circulation = -shrunk.sense * flow[shrunk.link] * (1 - kept);
+  std::vector<char> free(sizes.size(), uniform() < all_free);
+  for (const Passage& passage : loop) {
+    flow[passage.link] += passage.sense * circulation;
+    if (setup_.pipe_of(passage.link) >= 0) free[setup_.pipe_of(passage.link)] = true;
+  }
+  const Forest forest = main_routes(load_case, flow);
+  return {settle({load_case, forest, flow, free}, design, std::move(sizes)), pipe, {pipe}};
+}
+
+// Changes a few pipes that lie close together by a size or two.
+Chain::Kick Chain::nudge() {
+  Sizes sizes = current_.design.sizes;
+  Kick kick;
+  // A pipe at the least size is mostly meant to be so, and is picked less often.
+  for (int attempt = 0; attempt < 3; ++attempt) {
+    if (sizes[kick.centre = below(sizes.size())] > 0) break;
+  }
+  const std::vector<int> near = setup_.pipes_near(kick.centre, 12);
+  for (int pipe = kick.centre; kick.held.empty() || uniform() < 0.4;
+       pipe = near[below(near.size())]) {
+    const int step = uniform() < 0.8 ? 1 : 2, last = setup_.size_count() - 1;
+    const bool larger = sizes[pipe] == 0 || (sizes[pipe] < last && uniform() < 0.4);
+    sizes[pipe] = std::clamp(sizes[pipe] + (larger ? step : -step), 0, last);
+    kick.held.push_back(pipe);
+  }
+  kick.design = evaluator_.solve(sizes, current_.design);
+  return kick;
+}
+
+// Takes over another design's sizes in one district.
+Chain::Kick Chain::graft(const Sizes& donor) {
+  Sizes sizes = current_.design.sizes;
+  std::vector<int> different;
+  for (int pipe = 0; pipe < setup_.pipe_count(); ++pipe) {
+    if (sizes[pipe] != donor[pipe]) different.push_back(pipe);
+  }
+  if (different.empty()) return nudge();
+  const int centre = different[below(different.size())];
+  const std::size_t extent = 2 + below(sizes.size() / 2 + 1);
+  for (const int pipe : setup_.pipes_near(centre, extent)) sizes[pipe] = donor[pipe];
+  return {evaluator_.solve(sizes, current_.design), centre, {}};
+}
+
+void Chain::try_kick(Kick kick, double tolerance) {
+  const Design& before = current_.design;
+  if (kick.design.sizes == before.sizes) return;
+  std::vector<int> pipes = setup_.pipes_near(kick.centre, window), unheld;
+  Position next{std::move(kick.design), {}};
+  next.effects.resize(2 * std::size_t(setup_.pipe_count()));
+  for (const int pipe : pipes) {
+    if (std::count(kick.held.begin(), kick.held.end(), pipe) == 0) unheld.push_back(pipe);
+    for (std::size_t slot = 2 * pipe; slot < 2 * pipe + 2u && slot < current_.effects.size();
+         ++slot) {
+      next.effects[slot] = current_.effects[slot];
+    }
+  }
+  const double scale = (before.cost - setup_.least_cost()) / setup_.pipe_count();
+  const double too_dear =
+      before.feasible() && tolerance > 0 ? before.cost + hopeless * scale : infinity;
+  local_search_.repair(next, unheld, too_dear);
+  if (next.design.cost >= too_dear) return;
+  local_search_.cheapen(next, unheld);
+  const double acceptable = before.cost - tolerance * scale * std::log(1 - uniform());
+  if (!kick.held.empty() && next.design.cost < acceptable + scale)
+    local_search_.cheapen(next, pipes);
+  if (next.design.beats(best_)) best_ = next.design;
+  if (next.design.beats(before) || (next.design.feasible() && next.design.cost < acceptable)) {
+    current_ = std::move(next);
+  }
+}
+
+void Chain::run(std::uint64_t budget, double heat, const std::vector<Sizes>& donors) {
+  const double tolerance = coldest * std::pow(hottest / coldest, heat);
+  if (best_.sizes.empty()) {
+    widest_ = evaluator_.solve(Sizes(setup_.pipe_count(), setup_.size_count() - 1), {});
+    restart(best_ = widest_);
+  }
+  while ((steps_ == 0 || evaluations() < budget) && !control_.should_stop()) {
+    const double choice = uniform();
+    if (steps_++ < fresh_starts && widest_.solved()) {
+      try_kick({fresh_design(), below(setup_.pipe_count()), {}}, 0);
+    } else if (choice < reroute_share && current_.design.solved()) {
+      try_kick(reroute(), tolerance);
+    } else if (choice > 1 - graft_share && !donors.empty()) {
+      try_kick(graft(donors[below(donors.size())]), tolerance);
+    } else {
+      try_kick(nudge(), tolerance);
+    }
+  }
+}
+
+}  // namespace kanal::distribution

@@ -1,0 +1,62 @@
+// One chain of an iterated local search: disturb the design, repair it, cheapen it, and keep the
+// outcome by the rule of simulated annealing.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <random>
+#include <vector>
+
+#include "distribution/local_search.hpp"
+#include "distribution/tree_step.hpp"
+
+namespace kanal::distribution {
+
+class Chain {
+ public:
+  Chain(const Setup& setup, std::uint64_t seed, std::uint32_t number, Control& control);
+
+  // Searches until it has made `evaluations` in all. `heat` falls from 1 to 0 over the whole
+  // search, and `donors` are the designs from which it may take parts.
+  void run(std::uint64_t evaluations, double heat, const std::vector<Sizes>& donors);
+
+  // Carries on from another design.
+  void restart(const Design& design);
+
+  const Design& best() const { return best_; }
+  std::uint64_t evaluations() const { return evaluator_.evaluations() + charged_; }
+
+ private:
+  // A disturbed design. The repair must not undo the `held` pipes.
+  struct Kick {
+    Design design;
+    int centre = 0;
+    std::vector<int> held;
+  };
+
+  Design fresh_design();
+  Kick reroute();
+  Kick nudge();
+  Kick graft(const Sizes& donor);
+  Design settle(const Trial& trial, const Design& similar, Sizes sizes);
+  void try_kick(Kick kick, double tolerance);
+  Forest main_routes(std::size_t load_case, const std::vector<double>& flow) const;
+  std::vector<double> flows(const Design& design, std::size_t load_case) const;
+
+  // The standard fixes this engine's numbers, but not those of its distributions.
+  double uniform() { return static_cast<double>(random_() >> 11) * 0x1p-53; }
+  int below(std::size_t count) { return static_cast<int>(random_() % count); }
+
+  const Setup& setup_;
+  Control& control_;
+  Evaluator evaluator_;
+  TreeStep tree_step_;
+  LocalSearch local_search_;
+  std::mt19937_64 random_;
+  Design widest_, best_;
+  Position current_;
+  std::uint64_t steps_ = 0;
+  std::uint64_t charged_ = 0;  // for work other than solves, in evaluations
+};
+
+}  // namespace kanal::distribution

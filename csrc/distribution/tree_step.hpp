@@ -1,0 +1,54 @@
+// Sizes the pipes of a spanning forest at given flows, with the exact optimiser for trees.
+//
+// In a branched network the flows are known, and the result is the optimum. In a looped one they
+// are trial flows, which the new sizes will shift, so the result is a candidate to be solved.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "distribution/evaluator.hpp"
+#include "distribution/forest.hpp"
+#include "sewer/tree_sizing.hpp"
+
+namespace kanal::distribution {
+
+struct Trial {
+  std::size_t load_case;
+  const Forest& forest;
+  const std::vector<double>& flow;  // by link
+  const std::vector<char>& free;    // by sized pipe: whether it may change
+};
+
+// One thread's memory.
+class TreeStep {
+ public:
+  explicit TreeStep(const Setup& setup);
+
+  // Changes the free pipes in `sizes`, so as to keep a `reserve` of head above the least pressures.
+  // Where that is out of reach, comes as near as it can. The solved design `similar` gives the
+  // losses of the links that are not sized.
+  void resize(const Trial& trial, const Design& similar, double reserve, Sizes& sizes,
+              Control& control);
+
+  // The same for true flows, none of them towards a root. Returns a cost that no design beats which
+  // keeps the least pressures of this load case and the velocity limits of all: infinite if there
+  // is no such design, and else that of `sizes` unless `control` stopped the proof.
+  double optimise(const Trial& trial, const Design& similar, Sizes& sizes, Control& control);
+
+ private:
+  void tabulate_losses(const std::vector<double>& flow);
+  void build_tree(const Trial& trial, const Design& similar, const Sizes& sizes);
+  void limit_velocity(sewer::Branch& branch, std::size_t load_case, double flow) const;
+  void adopt(const Trial& trial, const sewer::Sizing& sizing, Sizes& sizes) const;
+
+  const Setup& setup_;
+  network::Workspace workspace_;
+  sewer::TreeSizer sizer_;
+  sewer::TreeProblem tree_;
+  std::vector<double> bores_, demands_, heads_;  // of the separate pipes, by size
+  std::vector<double> losses_;                   // by branch, then by size
+  std::vector<double> no_costs_;
+};
+
+}  // namespace kanal::distribution

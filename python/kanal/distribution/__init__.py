@@ -1,0 +1,6 @@
+"""Least-cost sizing of water distribution networks, looped or branched."""
+
+from kanal.distribution.model import NOT_BUILT, Distribution, Limits, LoadCase, Search
+from kanal.distribution.results import DistributionResult
+
+__all__ = ["NOT_BUILT", "Distribution", "DistributionResult", "Limits", "LoadCase", "Search"]

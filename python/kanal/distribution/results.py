@@ -1,0 +1,67 @@
+"""What `check` and `design` find out about a distribution network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from kanal.base.quantities import Bore, Flow, Head, Length, Money, Velocity
+from kanal.base.records import FrozenDict, Result
+from kanal.base.shapes import NOT_IN_JSON
+from kanal.bill import BillItem
+from kanal.distribution.model import Distribution
+from kanal.network.steady_state import LinkResult, NodeResult
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    """One load case. `pressure_margin` is the least height of a junction above its limit."""
+
+    converged: bool
+    demand: Flow
+    critical_node: str | None
+    pressure_margin: Head | None
+    min_pressure_head: Head | None
+    max_velocity: Velocity | None
+    nodes: Mapping[str, NodeResult] = field(repr=False)
+    links: Mapping[str, LinkResult] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class SizedPipe:
+    """`size` and `cost` are None for a bore that is not in the catalogue. Not built is bore 0."""
+
+    size: str | None
+    bore: Bore
+    length: Length
+    cost: Money | None
+    max_flow: Flow | None
+    max_velocity: Velocity | None
+
+
+@dataclass(frozen=True)
+class DistributionDesign:
+    """The outcome of the search. With no feasible design, `cost` is infinite and `sizes` empty.
+
+    No design costs less than `lower_bound`, which is close only for a branched network.
+    """
+
+    cost: Money
+    lower_bound: Money
+    proven_optimal: bool
+    evaluations: int
+    seed: int
+    sizes: Mapping[str, str] = field(repr=False)
+    bores: Mapping[str, Bore] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DistributionResult(Result):
+    """`cost` is that of the sized pipes. If a design finds nothing feasible, there are no cases."""
+
+    subject: Annotated[Distribution, NOT_IN_JSON]
+    design: DistributionDesign | None = None
+    feasible: bool = False
+    cost: Money | None = None
+    pipes: Mapping[str, SizedPipe] = field(default_factory=FrozenDict, repr=False)
+    cases: Mapping[str, CaseResult] = field(default_factory=FrozenDict, repr=False)
+    bill: Mapping[str, BillItem] = field(default_factory=FrozenDict)
