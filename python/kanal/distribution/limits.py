@@ -87,7 +87,7 @@ def _breaches(
         message = _MESSAGES[code](
             quantity(float(values[rows[0]])), quantity(float(limits[rows[0]]))
         )
-        yield Finding(code, "error", places([ids[row] for row in rows], at_nodes), message)
+        yield Finding(code, "error", places([ids[row] for row in rows.tolist()], at_nodes), message)
 
 
 def places(ids: list[str], at_nodes: bool = False) -> Text:

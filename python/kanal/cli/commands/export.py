@@ -1,0 +1,32 @@
+"""`kanal export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kanal.cli.output import ProjectFile
+
+
+def command(
+    file: ProjectFile,
+    out: Annotated[Path, typer.Argument(metavar="OUT.inp", help="The EPANET file to write.")],
+    system: Annotated[
+        str | None, typer.Option(metavar="KEY", help="distribution, sewer or water_supply.")
+    ] = None,
+    case: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A sewer's layout, or a load case.")
+    ] = None,
+) -> None:
+    """Write a sewer layout, water mains or a network, as drawn, for checking in EPANET."""
+    from kanal.base.errors import InputError
+    from kanal.cli.running import run_project
+    from kanal.files.export import export_inp
+    from kanal.project import check
+
+    if out.suffix.lower() != ".inp":
+        raise InputError(f"{out}: is not the name of an EPANET file. End it in .inp.")
+    findings = export_inp(run_project(file, check).result, out, system=system, case=case)
+    typer.echo(f"Wrote {out}.")
+    for finding in findings:
+        typer.echo(f"{finding.severity}: {finding.where}: {finding.message}")

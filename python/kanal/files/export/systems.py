@@ -1,0 +1,144 @@
+"""One layout or load case of each system as a network, and what EPANET cannot represent of it."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+from kanal.base.errors import InputError, listed
+from kanal.base.findings import Finding, Text
+from kanal.distribution.loading import loadings
+from kanal.distribution.results import DistributionResult
+from kanal.files.export.branched import Place, Reach, Tree, remark
+from kanal.network.model import Network
+from kanal.sewer.results import LayoutResult, SewerResult
+from kanal.water.mains_model import Mains, MainsPipe
+from kanal.water.results import PipeFlow, WaterSupplyResult
+
+Exported = tuple[Network, list[Finding]]
+
+
+def sewer_network(result: SewerResult, name: str) -> Exported:
+    """Above a crest the pipes end in a reservoir, and the pipe below starts at a node of its own."""
+    sewer, layout = result.subject, result.layouts[name]
+    tree = Tree(sewer.kinematic_viscosity)
+    for node in sewer.nodes:
+        if (state := layout.nodes.get(node.id)) is not None:
+            fixed = state.crest or node.id == sewer.outfall
+            tree.places[node.id] = Place(
+                node.id, node.elevation, state.grade, fixed, node.x, node.y
+            )
+    elevations = {node.id: node.elevation for node in sewer.nodes}
+    for id_, pipe in layout.pipes.items():
+        size, start = result.pipes[id_], pipe.upstream
+        own: Hashable = start
+        if pipe.closed or layout.nodes[start].crest:
+            own = (start, id_)
+            place = tree.places.get(start, Place(start, elevations[start], 0))
+            grade = pipe.grade_end + pipe.head_loss
+            tree.places[own] = replace(place, name=f"{start}@{id_}", grade=grade, fixed=False)
+            if pipe.closed and start in tree.places:
+                tree.reaches.append(Reach(f"valve@{id_}", start, own, size.bore))
+        tree.reaches.append(
+            Reach(id_, own, pipe.downstream, size.bore, size.length, sewer.roughness, pipe.flow)
+        )
+    network, findings = tree.network()
+    return network, [*_sewer_remarks(result, layout), *findings]
+
+
+def _sewer_remarks(result: SewerResult, layout: LayoutResult) -> list[Finding]:
+    flows = Text(
+        "EPANET has no design flows that do not add up at a junction. Each node has the inflow (a "
+        "negative demand) or outflow that gives every pipe its design flow. Pumps are left out."
+    )
+    remarks = [remark("export-design-flows", Text("network"), flows)]
+    crests = [id_ for id_, node in layout.nodes.items() if node.crest]
+    crests += [
+        f"{pipe.upstream}@{id_}"
+        for id_, pipe in layout.pipes.items()
+        if pipe.closed and pipe.grade_start > pipe.grade_end + pipe.head_loss
+    ]
+    if crests:
+        message = Text(
+            "EPANET cannot represent a vented crest, or the part-full pipe below it. The pipes "
+            "above a crest end in a reservoir at its level. The pipe below starts at a node of its "
+            "own, NODE@PIPE, whose negative pressure in EPANET shows that it runs part full."
+        )
+        where = Text("nodes {ids}", ids=listed(crests))
+        remarks.append(Finding("export-vented-crest", "warning", where, message))
+    if result.flushing:
+        message = Text("EPANET has no air in its pipes, so the flushing station is left out.")
+        remarks.append(remark("export-flushing", Text("network"), message))
+    return remarks
+
+
+def mains_network(result: WaterSupplyResult, name: str) -> Exported:
+    """The tank is a reservoir at its level. With no tank, so is the pump, at its delivery head."""
+    mains = result.subject.mains
+    assert mains is not None
+    assert result.mains is not None
+    case, source = result.mains.cases[name], mains.tank or mains.pump
+    if mains.pipes[0].length is None:
+        raise InputError("water_supply.mains.pipes: EPANET needs each pipe's length. Give them.")
+    tree = Tree(mains.viscosity)
+    for id_, node in case.nodes.items():
+        grade = float("nan") if node.grade is None else node.grade
+        fixed = id_ == source
+        level = 0.0 if fixed and node.grade is None else grade
+        tree.places[id_] = Place(id_, node.elevation or 0.0, level, fixed)
+    for pipe in mains.pipes:
+        _add_main(tree, mains, pipe, result.mains.pipes[pipe.id].bore, case.pipes[pipe.id])
+    network, findings = tree.network()
+    messages = {
+        "export-pipe-demand": any(pipe.demand for pipe in case.pipes.values())
+        and Text(
+            "EPANET has no demand along a pipe. It is put at the ends, so that each pipe has its "
+            "design flow. A pipe fed from both ends is cut at the node PIPE@split."
+        ),
+        "export-sources": Text(
+            "The source is a reservoir at this case's level, and a pump that fills a tank is a "
+            "fixed inflow. The tank's filling over the day is left out."
+        ),
+        "export-levels-assumed": any(
+            node.grade is None or node.elevation is None for node in case.nodes.values()
+        )
+        and Text("Levels that the project does not give are 0, so check only the losses there."),
+    }
+    remarks = [remark(code, Text("network"), text) for code, text in messages.items() if text]
+    return network, [*remarks, *findings]
+
+
+def _add_main(tree: Tree, mains: Mains, pipe: MainsPipe, bore: float, state: PipeFlow) -> None:
+    roughness = mains.roughness if pipe.roughness is None else pipe.roughness
+    flow = state.design_flow if state.start_flow > 0 else -state.design_flow
+    whole = Reach(pipe.id, pipe.start, pipe.end, bore, pipe.length or 0.0, roughness, flow)
+    if state.split is None:
+        tree.reaches.append(whole)
+        return
+    start, end, key = tree.places[pipe.start], tree.places[pipe.end], (pipe.id, "split")
+    elevation = start.elevation + (end.elevation - start.elevation) * state.split
+    grade = float("nan") if state.split_grade is None else state.split_grade
+    tree.places[key] = Place(f"{pipe.id}@split", elevation, grade)
+    factor, first = mains.pipe_demand_factor, whole.length * state.split
+    tree.reaches += [
+        replace(whole, end=key, length=first, flow=factor * state.start_flow),
+        replace(
+            whole,
+            name=f"{pipe.id}@2",
+            start=key,
+            length=whole.length - first,
+            flow=factor * state.end_flow,
+        ),
+    ]
+
+
+def distribution_network(result: DistributionResult, name: str) -> Exported:
+    """With no name, the sized network as it is. A load case's demands are constants."""
+    subject, findings = result.subject, []
+    if subject.colebrook:
+        message = Text(
+            "EPANET approximates Colebrook's equation, so its losses differ by 1 to 3 %."
+        )
+        findings.append(remark("export-friction", Text("network"), message))
+    if not name:
+        return subject.network, findings
+    cases = loadings(subject, subject.network)
+    return next(loading.network for loading in cases if loading.name == name), findings
