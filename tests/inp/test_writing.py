@@ -86,6 +86,16 @@ def test_a_network_from_arrays_keeps_its_demands(out):
     assert peer.solved(out, network).demand[:2] == pytest.approx([0.005, 0.002])
 
 
+def test_epanet_reads_names_with_spaces(read, everything, out):
+    plain = read(everything)
+    write_inp(plain, out)
+    expected = peer.solved(out, plain).head
+    network = read(everything.replace("Well", '"The old well"').replace("Tower", '"Our tower"'))
+    write_inp(network, out)
+    assert read_inp(out) == network
+    assert peer.solved(out, network).head == pytest.approx(expected)
+
+
 def test_the_file_keeps_its_code_page(read, everything, out):
     write_inp(read(everything.replace("Well", "Čerpadlo").encode("cp1250")), out)
     assert "Čerpadlo".encode("cp1250") in out.read_bytes()

@@ -70,6 +70,15 @@ def _rows(heading: str, *columns: Sequence[str], comments: Sequence[str] = ()) -
         yield f" {layout.format(*cells)}  ;{comment}" if comment else f" {layout.format(*cells)}"
 
 
+def _padded(line: str) -> str:
+    """After a name in quotes, EPANET reads on past the last field. Blanks there do no harm."""
+    if '"' not in line:
+        return line
+    fields, _, comment = line.partition(";")
+    overrun = len("".join(fields.split('"')[1::2]).encode(errors="replace"))
+    return f"{fields.rstrip()}  ;{' ' * overrun}{comment}" if overrun else line
+
+
 class _Writer:
     def __init__(self, network: Network, source: Source) -> None:
         self._network, self._source = network, source
@@ -109,6 +118,7 @@ class _Writer:
         parts = []
         for name in {**sections, **self._kept}:
             lines = [line.rstrip(" ") for line in sections.get(name, ())]
+            lines = lines if name == "TITLE" else list(map(_padded, lines))
             if lines := lines + ([self._kept[name]] if name in self._kept else []):
                 parts.append("\n".join([f"[{name}]", *lines, "", ""]))
         return "".join(parts) + "[END]\n"
