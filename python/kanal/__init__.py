@@ -22,6 +22,7 @@ _HOMES = {
     "kanal.sludge": "sludge_pressure_gradient",
     "kanal.network": "Network solve",
     "kanal.files.inp": "read_inp write_inp",
+    "kanal.files.export": "export_inp",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 

@@ -17,14 +17,16 @@ def command(
         typer.Option(min=0, metavar="S", help="Stop after S seconds with the best design so far."),
     ] = None,
     write: Annotated[
-        Path | None, typer.Option(metavar="OUT", help="Save the designed project as OUT.")
+        Path | None,
+        typer.Option(
+            metavar="OUT", help="Save the designed project as OUT, or its network as OUT.inp."
+        ),
     ] = None,
     threads: Threads = None,
 ) -> Outcome:
     """Choose what is open (layout, sizes, pumps) at least cost, then check it."""
     from kanal.base.errors import InputError
     from kanal.cli.running import run_project, search_progress
-    from kanal.files.project import save
     from kanal.project import design
 
     if write is not None and not write.parent.is_dir():
@@ -37,8 +39,19 @@ def command(
             ),
         )
     if write is not None:
-        if any(finding.code == "no-feasible-design" for finding in outcome.result.findings):
-            sys.stderr.write(f"{write} was not written, because no feasible design was found.\n")
-        else:
-            save(outcome.result.project, write)
+        _write(outcome, write)
     return outcome
+
+
+def _write(outcome: Outcome, path: Path) -> None:
+    if any(finding.code == "no-feasible-design" for finding in outcome.result.findings):
+        sys.stderr.write(f"{path} was not written, because no feasible design was found.\n")
+    elif path.suffix.lower() == ".inp":
+        from kanal.files.export import export_inp
+
+        for finding in export_inp(outcome.result, path):
+            sys.stderr.write(f"{path}: {finding.where}: {finding.message}\n")
+    else:
+        from kanal.files.project import save
+
+        save(outcome.result.project, path)

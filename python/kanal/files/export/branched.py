@@ -18,7 +18,7 @@ _LEAST_DEMAND = 1e-12  # m³/s; below this a balance is rounding
 
 @dataclass(frozen=True)
 class Place:
-    """A node with the `grade` that kanal found. If `fixed`, it becomes a reservoir at that grade."""
+    """A node with the `grade` that kanal found. If `fixed`, it is a reservoir at that grade."""
 
     name: str
     elevation: float
@@ -50,10 +50,12 @@ class Tree:
     reaches: list[Reach] = field(default_factory=list)
 
     def network(self) -> tuple[Network, list[Finding]]:
-        keys = sorted(self.places, key=lambda key: self.places[key].fixed)
+        joined = {key for reach in self.reaches for key in (reach.start, reach.end)}
+        keys = [key for key in self.places if key in joined]  # EPANET refuses a lone node
+        keys.sort(key=lambda key: self.places[key].fixed)
         index = {key: row for row, key in enumerate(keys)}
         node_id, link_id = UniqueIds(), UniqueIds()
-        ids = {key: node_id(place.name) for key, place in self.places.items()}
+        ids = {key: node_id(place.name.replace(" ", "_")) for key, place in self.places.items()}
         pipes = [reach for reach in self.reaches if reach.length]
         valves = [reach for reach in self.reaches if not reach.length]
         demand = np.zeros(len(keys))
@@ -61,7 +63,7 @@ class Tree:
             demand[index[pipe.start]] -= pipe.flow
             demand[index[pipe.end]] += pipe.flow
         demand[np.abs(demand) < _LEAST_DEMAND] = 0
-        free = sum(not place.fixed for place in self.places.values())
+        free = sum(not self.places[key].fixed for key in keys)
 
         def nodes(chosen: Sequence[Hashable]) -> dict[str, object]:
             places = [self.places[key] for key in chosen]
@@ -70,7 +72,7 @@ class Tree:
 
         def links(chosen: Sequence[Reach]) -> dict[str, object]:
             return {
-                "ids": [link_id(reach.name) for reach in chosen],
+                "ids": [link_id(reach.name.replace(" ", "_")) for reach in chosen],
                 "start": [index[reach.start] for reach in chosen],
                 "end": [index[reach.end] for reach in chosen],
                 "bore": [reach.bore for reach in chosen],

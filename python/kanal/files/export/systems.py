@@ -17,7 +17,7 @@ Exported = tuple[Network, list[Finding]]
 
 
 def sewer_network(result: SewerResult, name: str) -> Exported:
-    """Above a crest the pipes end in a reservoir, and the pipe below starts at a node of its own."""
+    """A crest is a reservoir, and the pipe below it starts at a node of its own."""
     sewer, layout = result.subject, result.layouts[name]
     tree = Tree(sewer.kinematic_viscosity)
     for node in sewer.nodes:

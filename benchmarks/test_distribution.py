@@ -1,0 +1,91 @@
+"""The classic least-cost problems, with the same settings for all and the files' bores wiped.
+
+A run has one thread, and ends at its time limit or at the end of the default budget. With
+KANAL_STOP_AT_BEST=1 it also ends on reaching the best known cost, which takes far less time.
+"""
+
+import os
+import statistics
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import kanal
+from kanal.distribution import Search
+from tests import peer
+from tests.support import shared
+
+SEEDS = range(5)
+ROUNDING = 1e-7  # of the published costs
+HEAD_TOLERANCE, VELOCITY_TOLERANCE = 1e-5, 1e-5
+
+# The best known cost, the seconds allowed, and the share by which the median may exceed that cost.
+PROBLEMS = {
+    "two_loop": (419_000, 10, 0),
+    "new_york": (38_643_816, 10, 0),
+    "blacksburg": (62_677.75, 10, 0),
+    "goyang": (177_010.36, 10, 0),
+    "hanoi": (6_081_150.9, 10, 0),
+    "fossolo": (29_202.99, 120, 0.01),
+    "pescara": (1_812_564, 120, 0.01),
+    "modena": (2_539_438, 120, 0.01),
+    "balerma": (1_923_426, 120, 0.01),
+}
+
+
+def without_bores(distribution):
+    pipes = distribution.network.pipes
+    bores = pipes.bore.copy()
+    bores[distribution.sized] = 0.5
+    network = replace(distribution.network, pipes=replace(pipes, bore=bores))
+    return replace(distribution, network=network)
+
+
+def confirmed(result, path):
+    """The written design's cost, and its least margin of head in EPANET. All limits must hold."""
+    kanal.export_inp(result, path)
+    network, limits = kanal.read_inp(path), result.subject.limits
+    state, pipes, names = (
+        peer.solved(path, network, true_power=True),
+        network.pipes,
+        network.junctions.ids,
+    )
+    pressure = (state.head - network.elevation)[: len(names)]
+    least = [limits.node_min_pressure_head.get(name, limits.min_pressure_head) for name in names]
+    most = [limits.node_max_pressure_head.get(name, np.inf) for name in names]
+    velocity = np.abs(state.flow[: len(pipes)]) / (np.pi / 4 * pipes.bore**2)
+    assert (pressure - least).min() > -HEAD_TOLERANCE
+    assert (pressure - most).max() < HEAD_TOLERANCE
+    assert velocity.max() < (limits.max_velocity or np.inf) + VELOCITY_TOLERANCE
+    prices = {round(size.bore, 6): size.price for size in result.subject.catalogue}
+    built = [row for row in result.subject.sized if not pipes.closed[row]]
+    cost = sum(prices[round(pipes.bore[row], 6)] * pipes.length[row] for row in built)
+    return cost, (pressure - least).min()
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_classic_problem(name, tmp_path, capsys):
+    best, seconds, excess = PROBLEMS[name]
+    given = without_bores(kanal.load(shared(f"networks/design/{name}/project.toml")).distribution)
+    target = best * (1 + ROUNDING) if os.environ.get("KANAL_STOP_AT_BEST") == "1" else None
+    costs, margins, times, cpu_times = [], [], [], []
+    for seed in SEEDS:
+        distribution = replace(given, search=Search(seed=seed, target_cost=target))
+        start, cpu_start = time.perf_counter(), time.process_time()
+        result = kanal.design(distribution, time_limit=seconds, threads=1)
+        times.append(time.perf_counter() - start)
+        cpu_times.append(time.process_time() - cpu_start)
+        cost, margin = confirmed(result, tmp_path / f"{name}-{seed}.inp")
+        assert cost == pytest.approx(result.cost)
+        costs.append(cost)
+        margins.append(margin)
+    median = statistics.median(costs)
+    with capsys.disabled():
+        print(
+            f"\n{name}: median {median:,.2f} ({median / best - 1:+.3%} of the best known), from "
+            f"{min(costs):,.2f} to {max(costs):,.2f}; median {statistics.median(times):.1f} s, "
+            f"{statistics.median(cpu_times):.1f} s of CPU; margin {min(margins) * 1000:.3f} mm"
+        )
+    assert median <= best * (1 + excess + ROUNDING)
