@@ -62,6 +62,7 @@ class Block {
   void evaluate(int iteration);
   void hold_heads(int lane);
   void free_held_columns(int lane);
+  void shorten_step(int lane);
   void take_valve_flows(int lane);
   void judge(int lane, int iteration);
   bool review(int lane, int iteration, bool pressure_valves_only);
@@ -88,6 +89,7 @@ class Block {
 
   std::unique_ptr<double[]> memory_;
   std::vector<int> position_;
+  std::unique_ptr<bool[]> any_closed_;
   Lanes lanes_{};
   double* spare_ = nullptr;  // lanes for each node or link
   std::vector<DeviceState> states_;

@@ -110,6 +110,21 @@ void Block::free_held_columns(int lane) {
   }
 }
 
+// A valve that holds a head which it cannot govern, since its water only comes round again, asks
+// for a flow without bound. A short step is enough to show that it must open or shut.
+void Block::shorten_step(int lane) {
+  constexpr double fast = 3;  // m/s
+  for (const int index : model_.pressure_valves) {
+    const Device& device = model_.devices[index];
+    const DeviceState& now = state_of(index, lane);
+    if (!device.holds_head(now)) continue;
+    const int held = model_.skeleton.hub_of_node[device.link().held_node()];
+    const double asked = std::fabs(at(lanes_.change, held, lane));
+    const double allowed = 2 * std::fabs(now.last_flow) + std::max(fast * now.area, model_.demand);
+    lanes_.step[lane] = std::min(lanes_.step[lane], allowed / asked);
+  }
+}
+
 void Block::take_valve_flows(int lane) {
   for (const int index : model_.pressure_valves) {
     const Device& device = model_.devices[index];
@@ -161,7 +176,7 @@ bool Block::step(Control* control) {
   }
   newton_.substitute(plan_, lanes_);
   for (int lane = 0; lane < used_ && plan_.directed; ++lane) {
-    if (lanes_.step[lane] > 0) take_valve_flows(lane);
+    if (lanes_.step[lane] > 0) shorten_step(lane), take_valve_flows(lane);
   }
   newton_.advance(plan_, lanes_);
   for (int lane = 0; lane < used_; ++lane) {

@@ -15,6 +15,7 @@ Block::Block(std::shared_ptr<const Model> shared, int width)
       newton_(KANAL_DISPATCH(newton_kernels)(width > 1)),
       rows_(KANAL_DISPATCH(row_kernels)(width > 1)),
       position_(plan_.free_hubs),
+ any_closed_(new bool[plan_.slots]),
       states_(model_.devices.size() * width) {
   allocate();
   for (int hub = plan_.free_hubs; hub < plan_.real_hubs; ++hub) {
@@ -53,7 +54,7 @@ void Block::allocate() {
     *array = next;
     next += static_cast<std::size_t>(items) * width_;
   }
-  l.position = position_.data();
+  l.position = position_.data(), l.any_closed = any_closed_.get();
 }
 
 void Block::fill(double* values, int item, double value) {
@@ -162,6 +163,8 @@ void Block::load_device(int index, int lane) {
   now = {};
   now.setting = NAN;
   command(index, lane, status, setting);
+  // The first step shows which pressure valves have anything to hold.
+  if (device.holds_head(now)) now.state = LinkState::wide_open;
 }
 
 // Gives a device a status and a setting, and starts it afresh. False if it had them already.

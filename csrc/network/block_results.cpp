@@ -146,11 +146,11 @@ void Block::write_summaries(const Results& results) {
   }
 }
 
-// A bore outside the prices has none. The ends allow for rounding in a change of unit.
+// What is not built is free, and a bore outside the prices has none. The ends allow for rounding in a change of unit.
 void Block::write_cost(double* cost) {
   const std::vector<PricePoint>& prices = candidates_->prices;
   constexpr double slack = 1e-9;
-  price_steps_.clear();
+  price_steps_ = {{0, 0, 0, 0}, {least_bore, 0, NAN, 0}};
   for (std::size_t index = 0; index < prices.size(); ++index) {
     const PricePoint point = prices[index], next = prices[std::min(index + 1, prices.size() - 1)];
     const double rise =

@@ -2,12 +2,16 @@
 //
 // Each works in three stages, so that what candidates or iterations share is done once: `wall` from
 // the roughness, `friction` from the wall and the bore, and `at` for the size of a flow.
+// `square_law` is roughly the loss over the square of the flow. All give 0 where `per_bore` is 0.
 #pragma once
 
 #include "hydraulics/darcy.hpp"
 #include "network/lanes.hpp"
+#include "network/power.hpp"
 
 namespace kanal::KANAL_LEVEL {
+
+KANAL_INLINE double fifth_power(double x) { return (x * x) * (x * x) * x; }
 
 // A loss divided by its flow, and the loss's derivative by flow.
 struct Resistance {
@@ -23,10 +27,11 @@ struct HazenWilliams {
     return 10.666829488930048 * length * pow(ratio / c, 1.852);
   }
   KANAL_INLINE double friction(double wall, double per_bore) const {
-    return wall * exp(4.871 * log(per_bore));
+    return wall * fifth_power(per_bore) * power<-129>(per_bore);
   }
+  KANAL_INLINE double square_law(double friction, double, double) const { return 2 * friction; }
   KANAL_INLINE Resistance at(double size, double friction, double, double) const {
-    const double secant = friction * exp(0.852 * log(size + 1e-100));
+    const double secant = friction * power<852>(size);
     return {secant, 1.852 * secant};
   }
 
@@ -41,8 +46,9 @@ struct Manning {
 
   KANAL_INLINE double wall(double n, double length) const { return constant * length * n * n; }
   KANAL_INLINE double friction(double wall, double per_bore) const {
-    return wall * exp(5.333 * log(per_bore));
+    return wall * fifth_power(per_bore) * power<333>(per_bore);
   }
+  KANAL_INLINE double square_law(double friction, double, double) const { return friction; }
   KANAL_INLINE Resistance at(double size, double friction, double, double) const {
     return {friction * size, 2 * friction * size};
   }
@@ -59,22 +65,21 @@ struct ScaledFactor {
 // By EPANET's rules: Swamee and Jain's formula, and Dunlop's cubic for the transition. That
 // cubic meets both laws in value and in slope, so it needs only their values at its ends.
 KANAL_INLINE ScaledFactor swamee_jain(double reynolds, double relative_roughness) {
-  const double smooth = 5.74 * exp(-0.9 * log(max(reynolds, turbulent_limit)));
+  const double smooth = 5.74 * power<-900>(max(reynolds, turbulent_limit));
   const double sum = relative_roughness * (1 / 3.7) + smooth, logarithm = log(sum);
   const double shared = 1 / (sum * logarithm), per_logarithm = shared * sum;
   const double factor = colebrook_form::factor_times_y2 * per_logarithm * per_logarithm;
   const double change = 1.8 * smooth * shared * factor;  // dλ / d ln(Re)
 
   constexpr double laminar = 64 / laminar_limit;
-  const double r = reynolds * (1 / laminar_limit), t = r - 1;
+  const double r = clamp(reynolds * (1 / laminar_limit), 1.0, 2.0), t = r - 1;
   const double rise = factor - laminar, end_slope = 0.5 * change;
   const double square = 3 * rise + 2 * laminar - end_slope, cube = end_slope - laminar - 2 * rise;
   const double cubic = laminar + t * (t * (square + t * cube) - laminar);
   const double cubic_change = r * (t * (2 * square + 3 * t * cube) - laminar);
-  const bool turbulent = reynolds >= turbulent_limit, slow = reynolds <= laminar_limit;
-  const double value = (turbulent ? factor : cubic) * reynolds;
-  const double growth = (turbulent ? change : cubic_change) * reynolds;
-  return {slow ? 64 : value, slow ? -64 : growth};
+  // At its ends the cubic has the values of the two laws, so it serves beyond them too.
+  const double beyond = max(reynolds, laminar_limit);
+  return {cubic * beyond, cubic_change * beyond};
 }
 
 // h = λ (L/d) v² / 2g.
@@ -89,6 +94,10 @@ struct DarcyWeisbach {
   // Neither formula has a meaning for a wall so rough, but both stay finite up to these limits.
   KANAL_INLINE double friction(double wall, double per_bore) const {
     return min(wall * per_bore, exact ? 1.0 : 3.0);
+  }
+  KANAL_INLINE double square_law(double, double per_bore, double length) const {
+    constexpr double usual_factor = 0.02;
+    return usual_factor * network::exact_local_loss * length * fifth_power(per_bore);
   }
   KANAL_INLINE Resistance at(double size, double friction, double per_bore, double length) const {
     const double reynolds = size * per_bore * reynolds_per_flow, square = per_bore * per_bore;

@@ -17,6 +17,9 @@ KANAL_INLINE T* at(T* values, int item) {
   return values + static_cast<std::ptrdiff_t>(item) * W;
 }
 
+// 1 or 0. Loops multiply by this where a choice would keep them from being vectorised.
+KANAL_INLINE double is_zero(double value) { return value == 0 ? 1.0 : 0.0; }
+
 template <int W>
 KANAL_INLINE void clear(double* values, int items) {
   std::memset(values, 0, sizeof(double) * W * static_cast<std::size_t>(items));

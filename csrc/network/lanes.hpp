@@ -83,6 +83,7 @@ struct Lanes {
   double* taken;     // the edge's flow less the slot's
   double* slot_loss;
   double* slot_flow;
+  bool* any_closed;  // one for all lanes
   // By node.
   double* demand;  // what does not depend on pressure
   double* load;    // that, with the demands on its branches

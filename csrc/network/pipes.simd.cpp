@@ -20,20 +20,24 @@ void prepare_walls(const Plan& plan, Lanes& lanes) {
 template <int W, class Law>
 void prepare_bores(const Plan& plan, Lanes& lanes) {
   const Law law(plan);
-  double closed[W] = {}, poison[W] = {};
+  double poison[W] = {};
+  KANAL_EACH_LANE lanes.closed[l] = 0;
   for (int s = 0; s < plan.slots; ++s) {
     const double *bore = at<W>(lanes.bore, s), *wall = at<W>(lanes.wall, s);
     double *per_bore = at<W>(lanes.per_bore, s), *friction = at<W>(lanes.friction, s);
+    std::uint64_t closed = 0;
     KANAL_EACH_LANE {
-      const bool built = bore[l] >= least_bore;
-      const double inverse = 1 / max(bore[l], least_bore), found = law.friction(wall[l], inverse);
-      per_bore[l] = built ? inverse : 0.0;
-      friction[l] = built ? found : 0.0;
-      closed[l] += built ? 0.0 : 1.0;
+      const double divisor = bore[l] >= least_bore ? bore[l] : infinity;
+      per_bore[l] = 1 / divisor;
       poison[l] += (bore[l] + wall[l]) * 0.0;
     }
+    KANAL_EACH_LANE closed |= bit_cast<std::uint64_t>(is_zero(per_bore[l]));
+    KANAL_EACH_LANE friction[l] = law.friction(wall[l], per_bore[l]);
+    lanes.any_closed[s] = closed != 0;
+    if (!closed) continue;
+    KANAL_EACH_LANE lanes.closed[l] += is_zero(per_bore[l]);
   }
-  KANAL_EACH_LANE lanes.closed[l] = closed[l], lanes.poison[l] = poison[l];
+  copy<W>(poison, 1, lanes.poison);
 }
 
 template <int W>
@@ -66,55 +70,81 @@ void prepare_demands(const Plan& plan, Lanes& lanes) {
   }
 }
 
-// Stores a slot's loss for a flow at the start of its edge, and adds it and its slope to the sums.
-// A guess takes the loss as linear, through its value at a usual velocity.
-template <int W, bool guess, bool plain, class Law>
-KANAL_INLINE void add_loss(const Plan& plan, Lanes& lanes, const Law& law, int s,
-                           const double* flow, double* loss, double* slope) {
-  const double length = plan.conduit[s].length, linear = plan.conduit[s].linear;
-  const double local_loss = plan.local_loss;
-  const double *taken = at<W>(lanes.taken, s), *friction = at<W>(lanes.friction, s);
-  const double *per_bore = at<W>(lanes.per_bore, s), *zeta = at<W>(lanes.zeta, s);
-  const double* bore = at<W>(lanes.bore, s);
-  double* slot_loss = at<W>(lanes.slot_loss, s);
-  KANAL_EACH_LANE {
-    const double own = flow[l] - taken[l];
-    const double size = guess ? 0.5 * bore[l] * bore[l] : fabs(own);
-    Resistance found = law.at(size, friction[l], per_bore[l], length);
-    if constexpr (!plain) {
-      const double square = per_bore[l] * per_bore[l];
-      const double local = local_loss * zeta[l] * square * square * size;
-      found.secant += local + linear, found.tangent += 2 * local + linear;
-    }
-    const bool open = per_bore[l] > 0;
-    slot_loss[l] = (open ? found.secant : closed_resistance) * own;
-    loss[l] += slot_loss[l];
-    slope[l] += open ? (guess ? found.secant : found.tangent) : closed_resistance;
-  }
+// A slot's local loss over the square of its flow.
+KANAL_INLINE double local_resistance(double constant, double zeta, double per_bore) {
+  return constant * zeta * (per_bore * per_bore) * (per_bore * per_bore);
 }
 
-template <int W, bool guess, class Law>
+// Stores the losses of the slots [begin, end), for a flow at the start of their edge, and adds them
+// and their slopes to the sums.
+template <int W, class Law>
 KANAL_INLINE void add_losses(const Plan& plan, Lanes& lanes, const Law& law, int begin, int end,
                              const double* flow, double* loss, double* slope) {
+  const double local_loss = plan.local_loss;
   for (int s = begin; s < end; ++s) {
-    if (plan.conduit[s].local) {
-      add_loss<W, guess, false>(plan, lanes, law, s, flow, loss, slope);
-    } else {
-      add_loss<W, guess, true>(plan, lanes, law, s, flow, loss, slope);
+    const Conduit conduit = plan.conduit[s];
+    const double *taken = at<W>(lanes.taken, s), *friction = at<W>(lanes.friction, s);
+    const double *per_bore = at<W>(lanes.per_bore, s), *zeta = at<W>(lanes.zeta, s);
+    double* slot_loss = at<W>(lanes.slot_loss, s);
+    KANAL_EACH_LANE {
+      const double own = flow[l] - taken[l];
+      const Resistance found = law.at(fabs(own), friction[l], per_bore[l], conduit.length);
+      slot_loss[l] = found.secant * own;
+      loss[l] += slot_loss[l], slope[l] += found.tangent;
+    }
+    if (!conduit.local && !lanes.any_closed[s]) continue;
+    // In a lane that has neither, this adds exact zeros.
+    KANAL_EACH_LANE {
+      const double own = flow[l] - taken[l];
+      const double local = local_resistance(local_loss, zeta[l], per_bore[l]) * fabs(own);
+      const double linear = per_bore[l] > 0 ? conduit.linear : closed_resistance;
+      const double more = (local + linear) * own;
+      slot_loss[l] += more, loss[l] += more, slope[l] += 2 * local + linear;
     }
   }
 }
 
-template <int W, bool guess, class Law>
+template <int W, class Law>
 void edge_losses(const Plan& plan, Lanes& lanes) {
   const Law law(plan);
   for (int e = 0; e < plan.edges; ++e) {
     const double* flow = at<W>(lanes.flow, e);
-    double loss[W], slope[W];
+    double *loss = at<W>(lanes.loss, e), *slope = at<W>(lanes.slope, e);
     KANAL_EACH_LANE loss[l] = least_resistance * flow[l], slope[l] = least_resistance;
-    add_losses<W, guess>(plan, lanes, law, plan.edge[e].begin, plan.edge[e].end, flow, loss, slope);
-    copy<W>(loss, 1, at<W>(lanes.loss, e));
-    copy<W>(slope, 1, at<W>(lanes.slope, e));
+    add_losses<W>(plan, lanes, law, plan.edge[e].begin, plan.edge[e].end, flow, loss, slope);
+  }
+}
+
+// Takes each edge's loss as linear, through the point where it loses a usual head. That shares the
+// flow rightly between edges in parallel, however much their bores differ.
+template <int W, class Law>
+void guess_losses(const Plan& plan, Lanes& lanes) {
+  constexpr double usual_loss = 2, closed_law = closed_resistance * closed_resistance / usual_loss;
+  const Law law(plan);
+  const double local_loss = plan.local_loss;
+  for (int e = 0; e < plan.edges; ++e) {
+    double *moment = at<W>(lanes.loss, e), *total = at<W>(lanes.slope, e);
+    KANAL_EACH_LANE moment[l] = 0, total[l] = bare_valve_resistance;
+    for (int s = plan.edge[e].begin; s < plan.edge[e].end; ++s) {
+      const Conduit conduit = plan.conduit[s];
+      const double *taken = at<W>(lanes.taken, s), *friction = at<W>(lanes.friction, s);
+      const double *per_bore = at<W>(lanes.per_bore, s), *zeta = at<W>(lanes.zeta, s);
+      KANAL_EACH_LANE {
+        const double own = law.square_law(friction[l], per_bore[l], conduit.length);
+        total[l] += own, moment[l] += own * taken[l];
+      }
+      if (!conduit.local && !lanes.any_closed[s]) continue;
+      KANAL_EACH_LANE {
+        const double shut = per_bore[l] > 0 ? 0.0 : closed_law;
+        const double own = local_resistance(local_loss, zeta[l], per_bore[l]) + shut;
+        total[l] += own, moment[l] += own * taken[l];
+      }
+    }
+    const double* flow = at<W>(lanes.flow, e);
+    KANAL_EACH_LANE {
+      const double slope = sqrt(usual_loss * total[l]);
+      moment[l] = slope * (flow[l] - moment[l] / total[l]), total[l] = slope;
+    }
   }
 }
 
@@ -188,7 +218,7 @@ void spread(const Plan& plan, Lanes& lanes) {
     }
   }
   double none[W] = {}, loss[W] = {}, slope[W] = {};
-  add_losses<W, false>(plan, lanes, Law(plan), plan.edge_slots, plan.slots, none, loss, slope);
+  add_losses<W>(plan, lanes, Law(plan), plan.edge_slots, plan.slots, none, loss, slope);
   for (int s = plan.edge_slots; s < plan.slots; ++s) follow<W>(plan, lanes, s, none, false);
   KANAL_EACH_LANE lanes.poison[l] += loss[l] * 0.0;
 
@@ -209,8 +239,8 @@ PipeKernels kernels() {
   return {prepare_walls<W, Law>,
           prepare_bores<W, Law>,
           prepare_demands<W>,
-          edge_losses<W, true, Law>,
-          edge_losses<W, false, Law>,
+          guess_losses<W, Law>,
+          edge_losses<W, Law>,
           outlet_losses<W>,
           spread<W, Law>};
 }

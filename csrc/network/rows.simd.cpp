@@ -63,16 +63,15 @@ void cost(const double* bores, const double* length, int pipes, const PriceStep*
   KANAL_EACH_LANE total[l] = 0;
   for (int pipe = 0; pipe < pipes; ++pipe) {
     const double* bore = at<W>(bores, pipe);
-    double price[W];
-    KANAL_EACH_LANE price[l] = bore[l] == 0 ? 0.0 : not_a_number;
-    for (int index = 0; index < step_count; ++index) {
-      const PriceStep step = steps[index];
-      KANAL_EACH_LANE {
-        const double here = step.price + step.rise * (bore[l] - step.bore), before = price[l];
-        price[l] = bore[l] >= step.from ? here : before;
-      }
+    double passed[W] = {};
+    for (int index = 1; index < step_count; ++index) {
+      const double from = steps[index].from;
+      KANAL_EACH_LANE passed[l] += bore[l] >= from ? 1.0 : 0.0;
     }
-    KANAL_EACH_LANE total[l] += price[l] * length[pipe];
+    for (int l = 0; l < W; ++l) {
+      const PriceStep& step = steps[static_cast<int>(passed[l])];
+      total[l] += (step.price + step.rise * (bore[l] - step.bore)) * length[pipe];
+    }
   }
 }
 
