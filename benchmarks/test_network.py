@@ -33,14 +33,18 @@ def loosest_accuracy(en, project, work, counts=slice(None)):
 
 def random_bores(problem, count):
     """Each pipe takes any of the catalogue's six largest sizes, as a search does early on."""
-    table = np.genfromtxt(shared(f"networks/design/{problem}/catalogue.csv"), delimiter=",", names=True)
+    table = np.genfromtxt(
+        shared(f"networks/design/{problem}/catalogue.csv"), delimiter=",", names=True
+    )
     network = kanal.read_inp(shared(f"networks/design/{problem}/network.inp"))
     sizes = np.sort(table["bore_mm"])[-6:] / 1000
     return network, np.random.default_rng(1).choice(sizes, (count, len(network.pipes)))
 
 
 @pytest.mark.parametrize("keep", [None, ()], ids=["heads and flows", "summaries"])
-@pytest.mark.parametrize(("problem", "count"), [("hanoi", 20_000), ("modena", 4000), ("balerma", 4000)])
+@pytest.mark.parametrize(
+    ("problem", "count"), [("hanoi", 20_000), ("modena", 4000), ("balerma", 4000)]
+)
 def test_batch(race, problem, count, keep):
     network, bores = random_bores(problem, count)
     junctions = len(network.junctions)

@@ -15,7 +15,7 @@ Block::Block(std::shared_ptr<const Model> shared, int width)
       newton_(KANAL_DISPATCH(newton_kernels)(width > 1)),
       rows_(KANAL_DISPATCH(row_kernels)(width > 1)),
       position_(plan_.free_hubs),
- any_closed_(new bool[plan_.slots]),
+      any_closed_(new bool[plan_.slots]),
       states_(model_.devices.size() * width) {
   allocate();
   for (int hub = plan_.free_hubs; hub < plan_.real_hubs; ++hub) {

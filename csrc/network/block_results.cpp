@@ -146,7 +146,8 @@ void Block::write_summaries(const Results& results) {
   }
 }
 
-// What is not built is free, and a bore outside the prices has none. The ends allow for rounding in a change of unit.
+// What is not built is free, and a bore outside the prices has none. The ends allow for rounding in
+// a change of unit.
 void Block::write_cost(double* cost) {
   const std::vector<PricePoint>& prices = candidates_->prices;
   constexpr double slack = 1e-9;

@@ -36,7 +36,7 @@ void Model::list_elements() {
   for (int index = 0; index < count(network.nodes); ++index) {
     (network.nodes[index].fixed ? sources : junctions).push_back(index);
     elevation.push_back(network.nodes[index].elevation);
- demand += std::fabs(network.nodes[index].demand);
+    demand += std::fabs(network.nodes[index].demand);
   }
   told_state.reserve(network.links.size());
   for (int index = 0; index < count(network.links); ++index) {

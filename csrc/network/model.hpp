@@ -30,7 +30,7 @@ struct Model {
   std::vector<double> elevation;
   std::vector<double> pipe_length;
   std::vector<LinkState> told_state;  // by link
-  double demand = 0;  // of all junctions, as a measure of the flows
+  double demand = 0;                  // of all junctions, as a measure of the flows
   Plan plan{};
 
  private:

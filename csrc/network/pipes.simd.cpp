@@ -236,13 +236,8 @@ void spread(const Plan& plan, Lanes& lanes) {
 
 template <int W, class Law>
 PipeKernels kernels() {
-  return {prepare_walls<W, Law>,
-          prepare_bores<W, Law>,
-          prepare_demands<W>,
-          guess_losses<W, Law>,
-          edge_losses<W, Law>,
-          outlet_losses<W>,
-          spread<W, Law>};
+  return {prepare_walls<W, Law>, prepare_bores<W, Law>, prepare_demands<W>, guess_losses<W, Law>,
+          edge_losses<W, Law>,   outlet_losses<W>,      spread<W, Law>};
 }
 
 template <class Law>

@@ -54,7 +54,8 @@ KANAL_INLINE T half_of_series(T square) {
 
 template <class T, const Series& series, int degree>
 KANAL_INLINE T polynomial(T t) {
-  return half_of_series<T, series, 0, degree>(t * t) + t * half_of_series<T, series, 1, degree>(t * t);
+  return half_of_series<T, series, 0, degree>(t * t) +
+         t * half_of_series<T, series, 1, degree>(t * t);
 }
 
 template <int thousandths, int degree>

@@ -70,7 +70,9 @@ def made_up(seed, features=EVERYTHING, junctions=None):
             min_pressure_head=float(random.choice([0, 10])),
             required_pressure_head=float(random.choice([10.1, 25, 50])),
             pressure_exponent=float(random.choice([0.5, 0.5, 1])),
-            flow_unit=str(random.choice(["GPM", "AFD"] if "pumps" in has else ["LPS", "CMH", "MGD"])),
+            flow_unit=str(
+                random.choice(["GPM", "AFD"] if "pumps" in has else ["LPS", "CMH", "MGD"])
+            ),
         ),
     )
 
@@ -132,7 +134,10 @@ def _pumps(random, ends):
     ]
     curves = []
     for _ in ends:
-        shape, scale = shapes[random.integers(5)], (random.uniform(0.005, 0.05), random.uniform(3, 30))
+        shape, scale = (
+            shapes[random.integers(5)],
+            (random.uniform(0.005, 0.05), random.uniform(3, 30)),
+        )
         curves.append(shape and Curve(np.multiply(shape, scale).tolist()))
     return Pumps(
         start=[start for start, _ in ends],

@@ -46,16 +46,18 @@ class SolveResult(Columnar, Tabular):
     velocity: Annotated[Floats | None, VELOCITY] = None  # by link, without sign
     state: NDArray[np.int8] | None = None  # by link
 
-    # What the findings of a single solve need beyond those.
+    # What the findings and the report of a single solve need beyond those.
     _shut_in: Annotated[Flags | None, NOT_IN_JSON] = None
     _restless_link: Annotated[Indexes | None, NOT_IN_JSON] = None
     _asked: Annotated[Floats | None, NOT_IN_JSON] = None
+    _bores: Annotated[Floats | None, NOT_IN_JSON] = None
+    _roughness: Annotated[Floats | None, NOT_IN_JSON] = None
 
     @classmethod
     def of(cls, network: Network, colebrook: bool, found: dict[str, Any]) -> "SolveResult":
         found["status"] = found.pop("outcome")
         found["converged"] = found["status"] == Outcome.CONVERGED.value
-        for name in ("shut_in", "restless_link", "asked"):
+        for name in ("shut_in", "restless_link", "asked", "bores", "roughness"):
             if name in found:
                 found[f"_{name}"] = found.pop(name)
         for array in found.values():
@@ -123,6 +125,8 @@ class Single:
     shut_in: Flags
     restless_link: int
     asked: Floats
+    bores: Floats
+    roughness: Floats
 
     @property
     def pressure_head(self) -> Floats:

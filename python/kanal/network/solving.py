@@ -93,6 +93,8 @@ def solve(
         raise CancelledError("the solve was cancelled")
     if causes:
         found["asked"] = batch.rows.get("demands", state.demand)[None].copy()
+        found["bores"] = batch.rows.get("bores", network.pipes.bore)[None].copy()
+        found["roughness"] = batch.rows.get("roughness", network.pipes.roughness)[None].copy()
     return SolveResult.of(network, bool(colebrook), found)
 
 

@@ -41,9 +41,14 @@ class LinkResult:
 
 @dataclass(frozen=True, kw_only=True)
 class SteadyState(Displayable):
-    """A value that does not exist is None. `formula` is the network's, or "colebrook"."""
+    """A value that does not exist is None. `formula` is the network's, or "colebrook".
+
+    `bores` and `roughness` go by pipe, and are those that were solved.
+    """
 
     network: Annotated[Network, NOT_IN_JSON]
+    bores: Annotated[tuple[float, ...], NOT_IN_JSON] = field(repr=False)
+    roughness: Annotated[tuple[float, ...], NOT_IN_JSON] = field(repr=False)
     time: Annotated[float, SECONDS] = 0.0
     formula: str
     converged: bool
@@ -61,6 +66,8 @@ class SteadyState(Displayable):
 def steady_state(one: Single, findings: tuple[Finding, ...]) -> SteadyState:
     return SteadyState(
         network=one.network,
+        bores=tuple(one.bores.tolist()),
+        roughness=tuple(one.roughness.tolist()),
         formula="colebrook" if one.colebrook else one.network.options.formula,
         converged=bool(one.status == Outcome.CONVERGED),
         status=Outcome(one.status).word,
