@@ -52,7 +52,7 @@ def solved(path, network, *, true_power=False):
         if true_power and unit >= 5:
             for link, power in zip(links[len(network.pipes) :], network.pumps.power, strict=False):
                 if power > 0:
-                    en.setlinkvalue(project, link, en.PUMP_POWER, power / 1000 * 0.7457)
+                    en.setlinkvalue(project, link, en.PUMP_POWER, power / 1000)
         en.openH(project)
         en.initH(project, 0)
         en.runH(project)
