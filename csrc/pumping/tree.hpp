@@ -1,0 +1,70 @@
+// The flow of each of many pumps that share a branched main, for many settings.
+#pragma once
+
+#include "pumping/pump.hpp"
+#include "simd/level.hpp"
+
+namespace kanal {
+class Control;
+
+namespace pumping {
+
+// A pipe, and the node at its upstream end. The grade there is never below `crest`. If `column` is
+// not negative, the bore comes from that column of the settings' sizes.
+struct Branch {
+  std::size_t parent;
+  std::int64_t column;
+  double crest;
+  Pipe pipe;
+};
+
+// Equal pumps in parallel behind check valves, which lift from `level` into a branch's node.
+struct Station {
+  const Pump* pump;
+  std::size_t branch;
+  double level;
+};
+
+// Branch 0 is the outfall, whose grade is its `crest`. Every other comes after its parent.
+// Friction is by Hazen-Williams if its coefficient is positive.
+struct Tree {
+  const Branch* branches;
+  std::size_t branch_count;
+  const Station* stations;
+  std::size_t station_count;
+  const double* bores;  // of the catalogue
+  double viscosity, hazen_williams_c;
+};
+
+// A row for each setting. A stride of 0 gives all settings the same row.
+struct Settings {
+  const std::int32_t* sizes;
+  const double* speeds;
+  const double* running;
+  std::size_t sizes_stride, speeds_stride, running_stride;
+};
+
+// [setting][station], except `residual`: the largest head by which a pump missed its curve before
+// the last step. Continuity holds exactly.
+struct TreeFlows {
+  double* flow;
+  double* head;
+  double* power;
+  std::uint8_t* status;
+  double* residual;
+};
+
+constexpr std::size_t tree_lanes = 16, arrays_per_branch = 12, arrays_per_station = 11;
+
+void tree_flows(const Tree& tree, const Settings& settings, const TreeFlows& flows,
+                std::size_t count, Control& control);
+
+}  // namespace pumping
+
+// Solves up to tree_lanes settings, from `first` on. `memory` is aligned to 64 bytes, and holds
+// tree_lanes doubles for each array of each branch and station.
+KANAL_AT_EVERY_LEVEL(void tree_block(const pumping::Tree& tree, const pumping::Settings& settings,
+                                     const pumping::TreeFlows& flows, std::size_t first,
+                                     std::size_t count, double* memory))
+
+}  // namespace kanal

@@ -1,0 +1,1 @@
+"""Pumps, pump stations and rising mains."""

@@ -1,0 +1,299 @@
+"""Fits the five rheological models to readings, and ranks them."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, get_args
+
+import numpy as np
+
+from kanal.base.display import Displayable
+from kanal.base.errors import Fault, InputError, refuse
+from kanal.base.findings import Finding, Text
+from kanal.base.quantities import PERCENT, Density, Percent, Range
+from kanal.base.records import FrozenDict, Input
+from kanal.base.shapes import NOT_IN_JSON
+from kanal.sludge.flow import (
+    CONSISTENCY_RANGE,
+    DENSITY_RANGE,
+    FLOW_INDEX_RANGE,
+    LAST_LAMINAR,
+    SHEAR_RATE,
+    YIELD_STRESS_RANGE,
+    Stress,
+)
+from kanal.sludge.laws import Floats, Law
+from kanal.sludge.readings import Reading, reading_faults
+
+Model = Literal["newton", "bingham", "power_law", "vocadlo", "herschel_bulkley"]
+MODELS: tuple[Model, ...] = get_args(Model)
+
+# Which of τ0, ln K and n each model leaves free. The others are τ0 = 0 and n = 1.
+_FREE = {"newton": [1], "bingham": [0, 1], "power_law": [1, 2]}
+_LOWEST = np.array([0, math.log(CONSISTENCY_RANGE.low) + 1e-9, FLOW_INDEX_RANGE.low])
+_HIGHEST = np.array(
+    [YIELD_STRESS_RANGE.high, math.log(CONSISTENCY_RANGE.high) - 1e-9, FLOW_INDEX_RANGE.high]
+)
+_FINEST_SCATTER = 1e-7  # below it, fits are equally exact, and the simplest wins
+_POOR_SCATTER = 0.1
+_Rate = Annotated[float, SHEAR_RATE]
+
+
+@dataclass(frozen=True)
+class _Request(Input):
+    readings: tuple[Reading, ...]
+    density: Annotated[Density, DENSITY_RANGE] | None
+    confidence: Annotated[float, Range(0.5, 0.9999, high_hint="Give 0.95 for 95 %.")]
+    models: tuple[Model, ...]
+
+    def faults(self) -> Iterator[Fault]:
+        yield from reading_faults(self.readings)
+        if not set(self.models) - {"vocadlo"}:
+            yield Fault(("models",), 'name at least one besides "vocadlo", for a main to use.')
+
+
+@dataclass(frozen=True)
+class ModelFit:
+    """One model's parameters, with the interval of each that was fitted.
+
+    `consistency` is in Pa·sⁿ, except Vočadlo's, which is in Pa^(1/n)·s. `residuals` are measured
+    over fitted stress, less 1, and `scatter` is their standard deviation. `weight` is Akaike's.
+    """
+
+    rank: int
+    yield_stress: Stress
+    yield_stress_interval: tuple[Stress, Stress] | None
+    consistency: float
+    consistency_interval: tuple[float, float]
+    flow_index: float
+    flow_index_interval: tuple[float, float] | None
+    scatter: Percent
+    r_squared: float
+    aicc: float
+    weight: Percent
+    residuals: tuple[Percent, ...]
+    law: Annotated[Law, NOT_IN_JSON]  # its `stress(shear_rate)` draws the flow curve
+
+
+@dataclass(frozen=True)
+class FlowPoint:
+    """A reading on the true flow curve. `row` counts from 1; `nominal_shear_rate` is a pipe's."""
+
+    row: int
+    nominal_shear_rate: _Rate | None
+    shear_rate: _Rate
+    stress: Stress
+
+
+@dataclass(frozen=True)
+class FitResult(Displayable):
+    """`models` is best first. `usable` is the best that a main can carry, so never Vočadlo's."""
+
+    best: str
+    usable: str
+    confidence: Percent
+    density: Density | None
+    models: Mapping[str, ModelFit]
+    points: tuple[FlowPoint, ...]
+    findings: Annotated[tuple[Finding, ...], NOT_IN_JSON]
+
+
+@dataclass(frozen=True)
+class _Data:
+    rate: Floats
+    stress: Floats
+    in_pipe: Any
+
+    def predicted(self, law: Law) -> Floats:
+        stress = law.stress(self.rate)
+        if self.in_pipe.any():
+            stress[self.in_pipe] = law.wall_stress(self.rate[self.in_pipe])
+        return stress
+
+
+def fit_rheology(
+    readings: Iterable[Reading],
+    *,
+    density: float | None = None,
+    confidence: float = 0.95,
+    models: Iterable[Model] = MODELS,
+) -> FitResult:
+    """Fits models by least squares in ln τ, and ranks them by the corrected Akaike criterion.
+
+    A pipe's readings are compared with each model's own laminar pipe flow, which is the
+    Rabinowitsch-Mooney correction made exactly. With `density`, turbulent ones are left out.
+
+    >>> readings = [Reading(shear_rate=g, shear_stress=3 + 0.02 * g) for g in (5, 20, 50, 99, 300)]
+    >>> fit = fit_rheology(readings)
+    >>> fit.best, round(fit.models["bingham"].yield_stress, 6)
+    ('bingham', 3.0)
+    """
+    request = _Request(readings, density, confidence, models)  # type: ignore[arg-type]
+    rows, turbulent = _laminar_rows(request)
+    used = [request.readings[row] for row in rows]
+    data = _Data(
+        np.array([reading.rate for reading in used]),
+        np.array([reading.stress for reading in used]),
+        np.array([reading.shear_rate is None for reading in used]),
+    )
+    ranked = _ranked({name: _fit(name, data, confidence) for name in request.models})
+    best = next(iter(ranked))
+    usable = next(name for name in ranked if name != "vocadlo")
+    law = ranked[best].law
+    true_rate = np.where(data.in_pipe, law.rate(data.predicted(law)), data.rate).tolist()
+    points = tuple(
+        FlowPoint(row + 1, None if reading.shear_rate else reading.rate, rate, reading.stress)
+        for row, reading, rate in zip(rows, used, true_rate, strict=True)
+    )
+    findings = (*turbulent, *_findings(ranked[best], best, usable))
+    return FitResult(best, usable, confidence, request.density, ranked, points, findings)
+
+
+def _laminar_rows(request: _Request) -> tuple[list[int], list[Finding]]:
+    """Without a density, that of water tells which readings look turbulent, and all are kept."""
+    everything = range(len(request.readings))
+    fast = {
+        row
+        for row, one in enumerate(request.readings)
+        if 8 * (request.density or 1000) * one.mean_velocity**2 / one.stress > LAST_LAMINAR
+    }
+    if not fast:
+        return list(everything), []
+    values = {"count": len(fast), "row": min(fast) + 1}
+    if request.density is None:
+        message = Text(
+            "Readings that look turbulent: {count}, from number {row}. They spoil the fit. Give "
+            "the density, and they will be left out.",
+            **values,
+        )
+        return list(everything), [Finding("turbulent-readings", "warning", _WHERE, message)]
+    rows = [row for row in everything if row not in fast]
+    try:
+        refuse(reading_faults([request.readings[row] for row in rows]))
+    except InputError as error:
+        left = f"{len(fast)} readings are turbulent, and of the rest {error.faults[0].message}"
+        raise InputError([Fault(("readings",), left)]) from None
+    message = Text(
+        "Readings left out for a Metzner-Reed number above 2,100: {count}, from number {row}.",
+        **values,
+    )
+    return rows, [Finding("turbulent-readings", "note", _WHERE, message)]
+
+
+_WHERE = Text("readings")
+
+
+def _law(model: Model, parameters: Floats) -> Law:
+    """Vočadlo's K is searched as Kⁿ, which has the scale of the other models' K."""
+    yield_stress, log_consistency, n = parameters.tolist()
+    vocadlo = model == "vocadlo"
+    return Law(yield_stress, math.exp(log_consistency / (n if vocadlo else 1)), n, vocadlo)
+
+
+def _fit(model: Model, data: _Data, confidence: float) -> ModelFit:
+    from scipy.optimize import least_squares
+    from scipy.special import stdtrit
+
+    free = _FREE.get(model, [0, 1, 2])
+
+    def filled(values: Floats) -> Floats:
+        parameters = np.array([0.0, 0.0, 1.0])
+        parameters[free] = values
+        return parameters
+
+    def misses(values: Floats) -> Floats:
+        return np.log(data.stress / data.predicted(_law(model, filled(values))))
+
+    bounds, options = (_LOWEST[free], _HIGHEST[free]), {"xtol": 1e-12, "ftol": 1e-10, "gtol": 1e-13}
+    found = min(
+        (
+            least_squares(misses, start[free], bounds=bounds, x_scale="jac", **options)
+            for start in _starts(data, free)
+        ),
+        key=lambda one: one.cost,
+    )
+    count, fitted = len(data.rate), len(free)
+    squares = max(2 * found.cost, count * _FINEST_SCATTER**2)
+    scatter = math.sqrt(2 * found.cost / (count - fitted))
+    parameters = filled(found.x)
+    reach = float(stdtrit(count - fitted, (1 + confidence) / 2)) * scatter
+    # The search's parameters change with the model's own as the identity, but for Vočadlo's ln K.
+    chain = np.eye(3)
+    if model == "vocadlo":
+        chain[1, 1:] = parameters[2], parameters[1] / parameters[2]
+    widths = np.zeros(3)
+    widths[free] = reach * _standard_errors(found.jac @ chain[np.ix_(free, free)])
+    law = _law(model, parameters)
+    factor = math.exp(min(widths[1], 300))
+    total = np.sum(np.square(np.log(data.stress) - np.log(data.stress).mean()))
+    return ModelFit(
+        rank=0,
+        yield_stress=law.yield_stress,
+        yield_stress_interval=_around(law.yield_stress, widths[0]) if 0 in free else None,
+        consistency=law.consistency,
+        consistency_interval=(law.consistency / factor, law.consistency * factor),
+        flow_index=law.flow_index,
+        flow_index_interval=_around(law.flow_index, widths[2]) if 2 in free else None,
+        scatter=scatter,
+        r_squared=float(1 - 2 * found.cost / total),
+        aicc=count * math.log(squares / count) + 2 * fitted * count / (count - fitted - 1),
+        weight=0.0,
+        residuals=tuple(np.expm1(found.fun).tolist()),
+        law=law,
+    )
+
+
+def _starts(data: _Data, free: list[int]) -> Iterator[Floats]:
+    """For a small and a large yield stress, the straight line through ln(τ − τ0) and ln γ̇."""
+    for share in (0.2, 0.9) if 0 in free else (0,):
+        yield_stress = share * data.stress.min()
+        x, y = np.log(data.rate), np.log(data.stress - yield_stress)
+        n = float(np.clip(np.polyfit(x, y, 1)[0], 0.1, 1.9)) if 2 in free else 1.0
+        yield np.clip([yield_stress, np.mean(y - n * x), n], _LOWEST, _HIGHEST)
+
+
+def _standard_errors(jacobian: Floats) -> Floats:
+    """For unit scatter. A parameter that the readings do not fix gets a vast one."""
+    lengths = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-100)
+    _, singular, directions = np.linalg.svd(jacobian / lengths, full_matrices=False)
+    errors: Floats = np.linalg.norm(directions / np.maximum(singular, 1e-12)[:, None], axis=0)
+    return errors / lengths
+
+
+def _around(value: float, width: float) -> tuple[float, float]:
+    return max(value - float(width), 0.0), value + float(width)
+
+
+def _ranked(fits: Mapping[Model, ModelFit]) -> Mapping[str, ModelFit]:
+    order = sorted(fits, key=lambda name: fits[name].aicc)
+    likelihoods = [math.exp((fits[order[0]].aicc - fits[name].aicc) / 2) for name in order]
+    return FrozenDict(
+        {
+            name: replace(fits[name], rank=rank, weight=likelihood / sum(likelihoods))
+            for rank, (name, likelihood) in enumerate(zip(order, likelihoods, strict=True), 1)
+        }
+    )
+
+
+def _findings(fit: ModelFit, best: str, usable: str) -> Iterator[Finding]:
+    if fit.scatter > _POOR_SCATTER:
+        message = Text(
+            "The best model misses the readings by {scatter}, which is above {limit}. Look in the "
+            "residuals for a wrong reading, wall slip or settling.",
+            scatter=PERCENT(fit.scatter),
+            limit=PERCENT(_POOR_SCATTER),
+        )
+        yield Finding("poor-fit", "warning", _WHERE, message)
+    if not FLOW_INDEX_RANGE.low + 1e-6 < fit.flow_index < FLOW_INDEX_RANGE.high - 1e-6:
+        message = Text(
+            "The flow index stopped at its limit of {limit}, so the intervals do not hold. Take "
+            "readings over a wider range of shear rates.",
+            limit=round(fit.flow_index, 2),
+        )
+        yield Finding("outside-range", "warning", _WHERE, message)
+    if best != usable:
+        message = Text(
+            "Vočadlo's model fits best, but has no pipe-flow law here. A main uses {usable}.",
+            usable=usable,
+        )
+        yield Finding("model-not-usable", "note", _WHERE, message)

@@ -1,0 +1,56 @@
+"""The five rheological models: the stress that each gives, in a rheometer and in a pipe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kanal.sludge.flow import laminar_wall_stress
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Law:
+    """τ = τ0 + K γ̇ⁿ, or with `vocadlo` τ = (τ0^(1/n) + K γ̇)ⁿ."""
+
+    yield_stress: float
+    consistency: float
+    flow_index: float
+    vocadlo: bool = False
+
+    def stress(self, rate: Floats) -> Floats:
+        n = self.flow_index
+        if self.vocadlo:
+            return np.power(self.yield_stress ** (1 / n) + self.consistency * rate, n)
+        return self.yield_stress + self.consistency * np.power(rate, n)
+
+    def rate(self, stress: Floats) -> Floats:
+        m = 1 / self.flow_index
+        if self.vocadlo:
+            return (np.power(stress, m) - np.power(self.yield_stress, m)) / self.consistency
+        return np.power(np.maximum(stress - self.yield_stress, 0) / self.consistency, m)
+
+    def wall_stress(self, nominal_rate: Floats) -> Floats:
+        """In laminar pipe flow, where 8 v/d = (4/τw³) ∫ τ² γ̇ dτ."""
+        if self.vocadlo:
+            return self._vocadlo_wall_stress(nominal_rate)
+        found: Floats = laminar_wall_stress(
+            nominal_rate, self.yield_stress, self.consistency, self.flow_index, threads=1
+        )
+        return found
+
+    def _vocadlo_wall_stress(self, nominal_rate: Floats) -> Floats:
+        """Newton's method in y = τw^(1/n), in which 8 v/d is convex, from above the root."""
+        m = 1 / self.flow_index
+        least, wanted = self.yield_stress**m, self.consistency * nominal_rate / 4
+        y = (m + 3) * (wanted + least / 3)
+        for _ in range(100):
+            plug = (least / y) ** (3 / m)  # ξ³
+            integral = (y - least * plug) / (m + 3) - least * (1 - plug) / 3
+            slope = np.maximum(1 - plug * least / y, 1e-12) / (m + 3)
+            step = np.minimum((integral - wanted) / slope, y - least)
+            y = y - step
+            if np.all(step <= 1e-9 * y):
+                break
+        return np.power(y, self.flow_index)

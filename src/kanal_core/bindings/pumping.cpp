@@ -1,0 +1,161 @@
+// Pump curves, duty points, and many pumps on a tree.
+#include <pybind11/stl.h>
+
+#include <cmath>
+#include <optional>
+#include <tuple>
+
+#include "bindings/support.hpp"
+#include "pumping/duty.hpp"
+#include "pumping/tree.hpp"
+
+namespace kanal::bindings {
+namespace {
+
+using namespace pumping;
+using namespace py::literals;
+using Doubles = Array<double>;
+
+// The curve, the efficiency, and then the other members of Pump.
+using PumpData = std::tuple<Doubles, Doubles, bool, double, double, double, double, double>;
+// Yield stress, consistency, flow index, and whether turbulence is by Dodge and Metzner.
+using SludgeData = std::tuple<double, double, double, bool>;
+
+// A table of doubles, seen as structs of doubles.
+template <class Row>
+const Row* rows_of(const Doubles& table, py::ssize_t least) {
+  require(table.ndim() == 2 && table.shape(0) >= least &&
+              table.shape(1) == sizeof(Row) / sizeof(double),
+          "a table has the wrong shape");
+  return reinterpret_cast<const Row*>(table.data());
+}
+
+Curve to_curve(const Doubles& pieces) {
+  return {rows_of<Piece>(pieces, 1), static_cast<std::size_t>(pieces.shape(0))};
+}
+
+std::vector<Pump> to_pumps(const std::vector<PumpData>& data) {
+  std::vector<Pump> pumps;
+  for (const auto& [curve, efficiency, displacement, first, last, peak, lowest, highest] : data) {
+    pumps.push_back(
+        {to_curve(curve), to_curve(efficiency), displacement, first, last, peak, lowest, highest});
+  }
+  return pumps;
+}
+
+template <class Index>
+void require_within(const Array<Index>& indexes, py::ssize_t count) {
+  bool outside = false;
+  const Index* data = indexes.data();
+  for (py::ssize_t i = 0, size = indexes.size(); i < size; ++i) {
+    outside |= (data[i] < 0) | (data[i] >= count);
+  }
+  require(!outside, "an index is out of range");
+}
+
+py::array_t<double> values(const Doubles& pieces, const Doubles& x) {
+  py::array_t<double> y(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
+  curve_values(to_curve(pieces), x.data(), y.mutable_data(), x.size());
+  return y;
+}
+
+py::tuple duties(const Doubles& lifts, const Doubles& pipework, double roughness, double viscosity,
+                 double loss_coefficient, double density, const std::optional<SludgeData>& sludge,
+                 const std::vector<PumpData>& pump_data, const Array<std::int64_t>& pump,
+                 const Doubles& bore, const Doubles& speed, const Doubles& running, bool with_other,
+                 int threads, const py::object& progress) {
+  const py::ssize_t count = pump.size();
+  require(bore.size() == count && speed.size() == count && running.size() == count,
+          "the variants differ in length");
+  const std::vector<Pump> pumps = to_pumps(pump_data);
+  require_within(pump, py::ssize_t(pumps.size()));
+  const auto [yield_stress, consistency, flow_index, dodge_metzner] = sludge.value_or(SludgeData{});
+  const Main main{rows_of<Lift>(lifts, 1),
+                  std::size_t(lifts.shape(0)),
+                  rows_of<Pipe>(pipework, 0),
+                  std::size_t(pipework.shape(0)),
+                  roughness,
+                  viscosity,
+                  loss_coefficient,
+                  density,
+                  sludge.has_value(),
+                  yield_stress,
+                  consistency,
+                  flow_index,
+                  dodge_metzner ? Turbulence::dodge_metzner : Turbulence::wilson_thomas};
+  py::array_t<double> flow(count), head(count), power(count), other(with_other ? count : 0);
+  py::array_t<std::uint8_t> status(count);
+  const Variants variants{pumps.data(), pump.data(), bore.data(), speed.data(), running.data()};
+  const Duties results{flow.mutable_data(), head.mutable_data(), power.mutable_data(),
+                       with_other ? other.mutable_data() : nullptr, status.mutable_data()};
+  const bool done = run_released(threads, HUGE_VAL, progress, [&](Control& control) {
+    duty_points(main, variants, results, count, control);
+  });
+  return py::make_tuple(done, flow, head, power, status, other);
+}
+
+template <class T>
+std::size_t row_stride(const Array<T>& table, py::ssize_t rows, py::ssize_t columns) {
+  require(table.ndim() == 2 && (table.shape(0) == rows || table.shape(0) == 1) &&
+              table.shape(1) == columns,
+          "a table of settings has the wrong shape");
+  return table.shape(0) == 1 ? 0 : columns;
+}
+
+py::tuple flows(const Array<std::int64_t>& parent, const Array<std::int64_t>& column,
+                const Doubles& crest, const Doubles& pipes, const std::vector<PumpData>& pump_data,
+                const Array<std::int64_t>& branch, const Doubles& level, const Doubles& bores,
+                double viscosity, double hazen_williams_c, py::ssize_t count,
+                const Array<std::int32_t>& sizes, const Doubles& speeds, const Doubles& running,
+                int threads, const py::object& progress) {
+  const std::vector<Pump> pumps = to_pumps(pump_data);
+  const py::ssize_t size = parent.size(), width = py::ssize_t(pumps.size());
+  require(size > 0 && column.size() == size && crest.size() == size && branch.size() == width &&
+              level.size() == width && sizes.ndim() == 2 && count >= 0,
+          "the tree's arrays differ in length");
+  require_within(branch, size);
+  require_within(sizes, bores.size());
+  const Pipe* pipe = rows_of<Pipe>(pipes, size);
+  std::vector<Branch> branches;
+  for (py::ssize_t k = 0; k < size; ++k) {
+    const std::int64_t below = parent.data()[k];
+    require((k == 0 || (below >= 0 && below < k)) && column.data()[k] < sizes.shape(1),
+            "a branch is out of order");
+    branches.push_back({std::size_t(below), column.data()[k], crest.data()[k], pipe[k]});
+  }
+  std::vector<Station> stations;
+  for (py::ssize_t k = 0; k < width; ++k) {
+    stations.push_back({&pumps[k], std::size_t(branch.data()[k]), level.data()[k]});
+  }
+  const Tree tree{branches.data(), branches.size(), stations.data(), stations.size(),
+                  bores.data(),    viscosity,       hazen_williams_c};
+  const Settings settings{sizes.data(),
+                          speeds.data(),
+                          running.data(),
+                          row_stride(sizes, count, sizes.shape(1)),
+                          row_stride(speeds, count, width),
+                          row_stride(running, count, width)};
+  py::array_t<double> flow({count, width}), head({count, width}), power({count, width});
+  py::array_t<std::uint8_t> status({count, width});
+  py::array_t<double> residual(count);
+  const TreeFlows results{flow.mutable_data(), head.mutable_data(), power.mutable_data(),
+                          status.mutable_data(), residual.mutable_data()};
+  const bool done = run_released(threads, HUGE_VAL, progress, [&](Control& control) {
+    tree_flows(tree, settings, results, count, control);
+  });
+  return py::make_tuple(done, flow, head, power, status, residual);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(pumping, module) {
+  module.def("curve_values", values, "pieces"_a, "x"_a);
+  module.def("duty_points", duties, "lifts"_a, "pipework"_a, "roughness"_a, "viscosity"_a,
+             "loss_coefficient"_a, "density"_a, "sludge"_a, "pumps"_a, "pump"_a, "bore"_a,
+             "speed"_a, "running"_a, "with_other"_a, "threads"_a, "progress"_a);
+  module.def("tree_flows", flows, "parent"_a, "column"_a, "crest"_a, "pipes"_a, "pumps"_a,
+             "branch"_a, "level"_a, "bores"_a, "viscosity"_a, "hazen_williams_c"_a, "count"_a,
+             "sizes"_a, "speeds"_a, "running"_a, "threads"_a, "progress"_a);
+}
+
+}  // namespace kanal::bindings

@@ -1,0 +1,46 @@
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Doubles: TypeAlias = NDArray[np.float64]
+_Pump: TypeAlias = tuple[_Doubles, _Doubles, bool, float, float, float, float, float]
+_Solved: TypeAlias = tuple[bool, _Doubles, _Doubles, _Doubles, NDArray[np.uint8], _Doubles]
+
+def curve_values(pieces: ArrayLike, x: ArrayLike) -> _Doubles: ...
+def duty_points(
+    lifts: ArrayLike,
+    pipework: ArrayLike,
+    roughness: float,
+    viscosity: float,
+    loss_coefficient: float,
+    density: float,
+    sludge: tuple[float, float, float, bool] | None,
+    pumps: Sequence[_Pump],
+    pump: ArrayLike,
+    bore: ArrayLike,
+    speed: ArrayLike,
+    running: ArrayLike,
+    with_other: bool,
+    threads: int,
+    progress: Callable[[float], bool | None] | None,
+) -> _Solved: ...
+def tree_flows(
+    parent: ArrayLike,
+    column: ArrayLike,
+    crest: ArrayLike,
+    pipes: ArrayLike,
+    pumps: Sequence[_Pump],
+    branch: ArrayLike,
+    level: ArrayLike,
+    bores: ArrayLike,
+    viscosity: float,
+    hazen_williams_c: float,
+    count: int,
+    sizes: ArrayLike,
+    speeds: ArrayLike,
+    running: ArrayLike,
+    threads: int,
+    progress: Callable[[float], bool | None] | None,
+) -> _Solved: ...

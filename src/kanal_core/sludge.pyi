@@ -1,0 +1,3 @@
+from kanal_core.ufuncs import RawKernel
+
+KERNELS: dict[str, RawKernel]
