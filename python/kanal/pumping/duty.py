@@ -97,14 +97,14 @@ class System:
             dodge_metzner = self.sludge.turbulence == "dodge_metzner"
             sludge = yield_stress, consistency, flow_index, dodge_metzner
         pump, bore, speed, running = variants
-        done, *found = core.duty_points(
+        done, flow, head, power, status, other = core.duty_points(
             self.lifts, np.reshape(self.pipework, (-1, 4)), self.roughness, self.viscosity,
             self.loss_coefficient, density, sludge, [one.for_core for one in pumps],
             pump, bore, speed, running, with_other, threads, progress,
         )  # fmt: skip
         if not done:
             raise CancelledError("the sweep was cancelled")
-        return list(found)
+        return [flow, head, power, status, other]
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def at_one_head(members: Sequence[Characteristic]) -> Characteristic:
 
 def _distinct(x: Floats) -> Floats:
     x = np.unique(x)
-    return x[np.append(np.diff(x) > 1e-9 * x[-1], True)]
+    return np.compress(np.append(np.diff(x) > 1e-9 * x[-1], True), x)
 
 
 def _tabulated(

@@ -146,6 +146,10 @@ class RisingMain(Input):
         return next((size for size in self.catalogue if size.name == self.size), None)
 
     @property
+    def required_flow(self) -> float:
+        return max(self.min_flow or 0, self.daily_volume or 0)
+
+    @property
     def density(self) -> float:
         return WATER_DENSITY if self.sludge is None else self.sludge.rheology.density
 

@@ -38,7 +38,7 @@ class Profile:
         return np.where(needed > self.floor + friction, needed - friction, self.floor)
 
     def air_locked_grades(self, gradient: float) -> Floats:
-        """A reach that falls more steeply than the energy line is full of air, and recovers none."""
+        """A reach that falls more steeply than the energy line is full of air: it gains no head."""
         gains = np.maximum(gradient * self.lengths - self.falls, 0)
         pressure = np.append(np.cumsum(gains[::-1])[::-1], 0)
         return np.asarray(self.elevation + pressure + (self.floor[-1] - self.elevation[-1]))
@@ -53,7 +53,7 @@ class Profile:
             while hull and (start := (hull[-1][1] - z) / (x - hull[-1][2])) <= hull[-1][0]:
                 hull.pop()
             hull.append((start if hull else 0.0, z, x))
-        return np.array(hull) - [0, self.suction_level, 0]
+        return np.array([(start, z - self.suction_level, x) for start, z, x in hull])
 
     @cached_property
     def air_locked_lifts(self) -> Floats:

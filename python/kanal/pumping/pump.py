@@ -21,7 +21,7 @@ from kanal.pumping.curves import LEAST_POINTS, Characteristic, Fit, Floats
 from kanal_core.pumping import curve_values
 
 #: Wire to water, where none is given.
-ASSUMED_EFFICIENCY = 0.5
+ASSUMED_EFFICIENCY = 0.4
 
 _AS_PERCENT = "Give 60 in a file and 0.6 in Python for 60 %."
 EFFICIENCY_RANGE = Range(0.02, 1, low_hint=_AS_PERCENT, high_hint=_AS_PERCENT)
@@ -263,3 +263,8 @@ def pump_catalogue_faults(pumps: tuple[Pump, ...] | None) -> Iterator[Fault]:
             yield Fault(("pumps", row), 'needs a "price", by which a design can compare it.')
     if all(pump.name for pump in pumps or ()):
         yield from duplicates((pump.name for pump in pumps or ()), "pumps", "name")
+
+
+def least_bore(given: float | None, pump: Pump | None = None) -> float:
+    """Unless it is given: DN 65, or DN 32 behind a displacement pump, which is taken to grind."""
+    return given or (0.025 if pump is not None and pump.displaces else 0.06)

@@ -77,7 +77,7 @@ class Discharge(Input):
 
 @dataclass(frozen=True, kw_only=True)
 class PumpStation(Input):
-    """A wet well that pumps into a main, in SI units. docs/pump-stations.md describes each field."""
+    """A wet well that pumps into a main, in SI units. See docs/pump-stations.md for each field."""
 
     dwellings: Annotated[int, Range(1, 1e6)] = 1
     inhabitants_per_dwelling: Annotated[float, Range(0, 1e6)] = 4
@@ -114,6 +114,7 @@ class PumpStation(Input):
     outlet_head: _Depth = 0.3
     discharge: tuple[Discharge, ...] = ()
     viscosity: Viscosity = WATER_VISCOSITY
+    min_bore: Bore | None = None
     min_velocity: Annotated[Velocity, POSITIVE] = 0.7
     max_velocity: Annotated[Velocity, POSITIVE] = 2.5
 

@@ -256,8 +256,8 @@ def _standard_errors(jacobian: Floats) -> Floats:
     """For unit scatter. A parameter that the readings do not fix gets a vast one."""
     lengths = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-100)
     _, singular, directions = np.linalg.svd(jacobian / lengths, full_matrices=False)
-    errors: Floats = np.linalg.norm(directions / np.maximum(singular, 1e-12)[:, None], axis=0)
-    return errors / lengths
+    errors = np.linalg.norm(directions / np.maximum(singular, 1e-12)[:, None], axis=0)
+    return np.asarray(errors / lengths)
 
 
 def _around(value: float, width: float) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The five rheological models: the stress that each gives, in a rheometer and in a pipe."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,13 +23,13 @@ class Law:
     def stress(self, rate: Floats) -> Floats:
         n = self.flow_index
         if self.vocadlo:
-            return np.power(self.yield_stress ** (1 / n) + self.consistency * rate, n)
+            return (math.pow(self.yield_stress, 1 / n) + self.consistency * rate) ** n
         return self.yield_stress + self.consistency * np.power(rate, n)
 
     def rate(self, stress: Floats) -> Floats:
         m = 1 / self.flow_index
         if self.vocadlo:
-            return (np.power(stress, m) - np.power(self.yield_stress, m)) / self.consistency
+            return (stress**m - math.pow(self.yield_stress, m)) / self.consistency
         return np.power(np.maximum(stress - self.yield_stress, 0) / self.consistency, m)
 
     def wall_stress(self, nominal_rate: Floats) -> Floats:
@@ -53,4 +54,11 @@ class Law:
             y = y - step
             if np.all(step <= 1e-9 * y):
                 break
-        return np.power(y, self.flow_index)
+        return np.asarray(y**self.flow_index)
+
+
+def local_flow_index(plug: float, flow_index: float) -> float:
+    """Metzner and Reed's n′ = d ln τw / d ln(8 v/d), where `plug` is τ0/τw."""
+    m, e = 1 / flow_index, 1 - plug
+    share = e * (e**2 / (m + 3) + 2 * plug * e / (m + 2) + plug**2 / (m + 1))  # v/(R γ̇w)
+    return share / (1 - 3 * share)

@@ -1,0 +1,156 @@
+"""Sweeps as results with rows and findings, for the command line and for reports."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import numpy as np
+
+from kanal.base.display import Displayable
+from kanal.base.errors import name_checker, refuse
+from kanal.base.findings import Finding, Text
+from kanal.base.quantities import FLOW, Count, Flow, Head, Percent, Power
+from kanal.base.records import FrozenDict
+from kanal.base.runtime import require_memory
+from kanal.base.shapes import NOT_IN_JSON
+from kanal.catalogue import price_findings
+from kanal.pumping.duty import Duty, DutyStatus
+from kanal.pumping.main_findings import WHERE
+from kanal.pumping.main_model import RisingMain
+from kanal.pumping.main_sweeps import pump_choices, sweep_main_grid
+from kanal.pumping.main_system import by_cost, no_design_finding, options
+from kanal.pumping.pump_findings import duty_findings, pump_findings
+from kanal.pumping.results import MainOption
+from kanal.pumping.station_model import PumpStation
+from kanal.pumping.tree import PumpFlows, on_the_tree, pump_flows
+from kanal.sewer.model import Sewer
+
+
+@dataclass(frozen=True)
+class MainStudy(Displayable):
+    """Every option of a main: the feasible ones from the cheapest, and then the others."""
+
+    name: str
+    options: tuple[MainOption, ...]
+    findings: Annotated[tuple[Finding, ...], NOT_IN_JSON]
+
+
+def study_main(
+    name: str, main: RisingMain, axes: Mapping[str, Any], threads: int | None
+) -> MainStudy:
+    """`axes` are the arguments of `sweep_main_grid`."""
+    grid = sweep_main_grid(main, **axes, threads=threads)
+    require_memory(2000 * grid.cost.size, "a table of this sweep", "Narrow it, or use Python.")
+    sizes: Sequence[str | None] = [main.catalogue[size].name for size in axes.get("sizes") or ()]
+    if axes.get("bores") is not None:
+        sizes = [None] * len(grid.bore)
+    findings = [] if grid.feasible.any() else [no_design_finding(grid)]
+    pumps = pump_choices(main)
+    about_pumps = (
+        finding
+        for index in np.unique(grid.pump[0, :, 0, 0])[: len(pumps)]
+        for finding in pump_findings(pumps[index], pumps[index].name or WHERE)
+    )
+    findings += {finding.code: finding for finding in about_pumps}.values()
+    findings += main.sludge.findings(WHERE) if main.sludge else ()
+    findings += price_findings(main.catalogue)
+    return MainStudy(name, options(main, grid, by_cost(grid), sizes), tuple(findings))
+
+
+@dataclass(frozen=True)
+class StationShare:
+    """A station in one setting. `share` is its flow over its flow when it runs alone."""
+
+    running: Count
+    speed: float
+    flow: Flow
+    head: Head
+    power: Power
+    flow_alone: Flow
+    share: Percent | None
+    inflow: Flow
+    status: str
+
+
+@dataclass(frozen=True)
+class TreeStudy(Displayable):
+    """The stations that run in each named setting."""
+
+    settings: Mapping[str, Mapping[str, StationShare]]
+    findings: Annotated[tuple[Finding, ...], NOT_IN_JSON]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The stations that run, each with its speed unless that is as drawn; and any other sizes."""
+
+    speeds: Mapping[str, float | None]
+    sizes: Mapping[str, str]
+
+
+def study_tree(
+    sewer: Sewer,
+    stations: Mapping[str, PumpStation],
+    settings: Mapping[str, Setting],
+    layout: str | None,
+    threads: int | None,
+) -> TreeStudy:
+    """With no settings, all the stations run."""
+    placed = on_the_tree(sewer, stations)
+    settings = settings or {Text("all"): Setting(dict.fromkeys(placed), {})}
+    known = name_checker("pump station on the sewer", placed)
+    refuse(fault for one in settings.values() for name in one.speeds for fault in known(name, ()))
+    found, findings = {}, []
+    for label, setting in settings.items():
+        counts = np.array([one.running * (name in setting.speeds) for name, one in placed.items()])
+        speeds = [setting.speeds.get(name) or one.speed for name, one in placed.items()]
+        on = np.flatnonzero(counts)
+        flows = pump_flows(
+            sewer, placed, running=np.vstack([counts, (np.arange(len(counts)) == on[:, None]) * counts]),
+            speeds=speeds, sizes=setting.sizes, layout=layout, threads=threads,
+        )  # fmt: skip
+        shares = {}
+        for row, column in enumerate(on.tolist(), 1):
+            name = flows.stations[column]
+            station = replace(placed[name], speed=speeds[column])
+            shares[name] = share = _share(station, flows, row, column)
+            where = Text("station {name}, setting {setting}", name=name, setting=label)
+            findings += _findings(station, share, DutyStatus(flows.status[0, column]), where)
+        found[label] = FrozenDict(shares)
+    return TreeStudy(FrozenDict(found), tuple(findings))
+
+
+def _share(station: PumpStation, flows: PumpFlows, alone_row: int, column: int) -> StationShare:
+    flow, alone = flows.flow[[0, alone_row], column].tolist()
+    return StationShare(
+        running=station.running,
+        speed=station.speed,
+        flow=flow,
+        head=flows.head[0, column].item(),
+        power=flows.power[0, column].item(),
+        flow_alone=alone,
+        share=flow / alone if alone else None,
+        inflow=station.design_inflow,
+        status=DutyStatus(flows.status[0, column]).code,
+    )
+
+
+def _findings(
+    station: PumpStation, share: StationShare, status: DutyStatus, where: str
+) -> Iterator[Finding]:
+    if status is DutyStatus.NOT_CONVERGED:
+        message = Text("The flows did not settle, so these figures are not a solution.")
+        yield Finding(status.code, "error", where, message)
+        return
+    if share.flow < share.inflow:
+        message = Text(
+            "The pump gives {flow}, below its inflow of {inflow}; alone it gives {alone}. Choose a "
+            "steeper pump or wider pipes, or keep its neighbours from running with it.",
+            flow=FLOW(share.flow),
+            inflow=FLOW(share.inflow),
+            alone=FLOW(share.flow_alone),
+        )
+        yield Finding("starved-pump", "warning", where, message)
+    if station.pump is not None:
+        duty = Duty(share.flow, share.head, share.power, status, None)
+        yield from duty_findings(station.pump, share.speed, share.running, duty, share.head, where)
