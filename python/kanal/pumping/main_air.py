@@ -49,8 +49,16 @@ class Air:
             )  # fmt: skip
         ends = survey.chainage[:-1], survey.chainage[1:]
         velocities = self.needed, *self.by_method.values()
-        columns = *ends, survey.slopes, *velocities, self.vents, depth, lost
+        columns = *ends, survey.slopes, *velocities, self._out_of_range(), self.vents, depth, lost
         return tuple(map(Reach, *(column.tolist() for column in columns)))
+
+    def _out_of_range(self) -> Any:
+        """A tuple of methods for each reach, looked up by one bit for each method."""
+        outside = [~venting_in_range(self.survey.slopes, method) for method in VENTING_METHODS]
+        names = np.empty(2 ** len(outside), dtype=object)
+        for bits in range(len(names)):
+            names[bits] = tuple(one for bit, one in enumerate(VENTING_METHODS) if bits >> bit & 1)
+        return names[np.packbits(outside, axis=0, bitorder="little")[0]]
 
     def valves(self) -> tuple[AirValve, ...]:
         survey = self.survey

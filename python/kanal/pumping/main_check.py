@@ -1,7 +1,7 @@
 """The check of a rising main as drawn."""
 
 import math
-from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,6 @@ from kanal.pumping.profile import lift_heads
 from kanal.pumping.pump_findings import curve_samples
 from kanal.pumping.results import CurveSample, MainResult
 from kanal.sludge.flow import sludge_flow, sludge_restart_pressure
-from dataclasses import replace
 
 
 def check_main(main: RisingMain) -> MainResult:

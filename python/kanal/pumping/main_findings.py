@@ -68,7 +68,8 @@ def _drive_findings(main: RisingMain, result: Any, duty: Duty) -> Iterator[Findi
     if duty.status is DutyStatus.NO_RESTART:
         message = Text(
             "The resting sludge takes {pressure} to shear, and {needed} with the lift. Only "
-            "{available} is there. Choose a wider size or more head, or flush the main at each stop.",
+            "{available} is there. Choose a wider size or more head, or flush the main at each "
+            "stop.",
             pressure=PRESSURE_KPA(result.restart_pressure),
             needed=HEAD(result.restart_head - (0 if main.pump else result.static_head)),
             available=HEAD(

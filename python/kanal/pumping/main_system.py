@@ -85,7 +85,7 @@ def options(
     figures = set(MainOption.__annotations__) - {"size", "pump", "status"}
     return tuple(
         MainOption(
-            size=sizes[at[0]],
+            size=sizes[int(at[0])],
             pump=pumps[grid.pump[at]],
             status=_status(grid.status[at].item(), grid.failures[at].item()),
             **{name: getattr(grid, name)[at].item() for name in figures},

@@ -60,7 +60,7 @@ def duty_findings(
 ) -> Iterator[Finding]:
     """`static_head` is what the pump must overcome before it delivers anything."""
     found = pump.characteristic
-    by_flow, by_head = scales(pump, speed, running)
+    by_flow, _ = scales(pump, speed, running)
     at = {"flow": FLOW(duty.flow), "head": HEAD(duty.head)}
     status = duty.status
     if status is DutyStatus.TWO_DUTY_POINTS:

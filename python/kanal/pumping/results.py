@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from kanal.base.quantities import (
+    COUNT,
     Bore,
     Count,
     Density,
@@ -71,6 +72,7 @@ class Reach:
     escarameia: Velocity
     kent: Velocity
     full_bore: Velocity
+    out_of_range: tuple[str, ...]  # the methods that were not published for this slope
     vents: bool
     part_full_depth: Bore | None
     air_head: Head
@@ -116,8 +118,8 @@ class MainDesign:
 
     chosen: MainOption | None
     front: tuple[MainOption, ...]
-    options: int
-    feasible_options: int
+    options: Annotated[int, COUNT]
+    feasible_options: Annotated[int, COUNT]
 
 
 @dataclass(frozen=True, kw_only=True)

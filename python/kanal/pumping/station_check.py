@@ -70,7 +70,8 @@ def check_station(station: PumpStation, grade: float) -> StationResult:
         mean_head=top - (well.start_level + well.stop_level) / 2,
         cost=station_cost(station, station.pump) or None,
     )
-    flows, about_pump = [result.pump_flow], []
+    flows = [result.pump_flow]
+    about_pump: list[Finding] = []
     if station.pump is not None:
         result, about_pump = _with_pump(result, well, station.pump, grade)
         flows = [duty.flow for duty in (result.duty_at_stop, result.duty_at_start) if duty]
@@ -113,14 +114,15 @@ def _with_pump(
     curve = curve_samples(pump, *setting)
     flows = np.linspace(0, max(1.3 * result.pump_flow, *(sample.flow for sample in curve)), 41)
     losses = sum((sum(_losses(station, row, flows)) for row in discharge_rows(station)), 0 * flows)
-    duties, findings = [], []
+    duties = []
+    findings: list[Finding] = []
     for level, where in (
         (well.start_level, Text("start level")),
         (well.stop_level, Text("stop level")),
     ):
         system = system_at(station, grade, level)
         duty, lift = system.duty(pump.characteristic, 1, *setting), float(system.lifts[0, 1])
-        samples = tuple(map(CurveSample, flows.tolist(), (lift + losses).tolist()))
+        samples = tuple(map(CurveSample, flows.tolist(), np.add(lift, losses).tolist()))
         duties.append(_station_duty(level, duty, samples))
         findings += duty_findings(pump, *setting, duty, lift, where)
     if 0 < duties[1].flow < result.pump_flow:
@@ -131,7 +133,9 @@ def _with_pump(
             needed=FLOW(result.pump_flow),
         )
         overflows = duties[0].flow < result.inflow
-        findings.append(Finding("flow-too-low", "error" if overflows else "warning", WHERE, message))
+        findings.append(
+            Finding("flow-too-low", "error" if overflows else "warning", WHERE, message)
+        )
     findings += pump_findings(pump, WHERE)
     return replace(
         result, duty_at_start=duties[0], duty_at_stop=duties[1], pump_curve=curve
@@ -161,8 +165,8 @@ def _well_findings(well: Well, flow: float) -> Iterator[Finding]:
         yield Finding("working-height", "warning", where, message)
     if well.reserve_height < station.alarm_height:
         message = Text(
-            "The reserve is {height} high, less than the alarm layer of {alarm}, so the alarm is at "
-            'the inlet. Set "min_reserve_height", or narrow the well.',
+            "The reserve is {height} high, less than the alarm layer of {alarm}, so the alarm is "
+            'at the inlet. Set "min_reserve_height", or narrow the well.',
             height=HEAD(well.reserve_height),
             alarm=HEAD(station.alarm_height),
         )

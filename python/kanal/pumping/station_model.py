@@ -45,6 +45,7 @@ FIXTURE_TABLES = {
 #: Loss coefficients by fitting.
 FITTINGS = {"diffuser": 0.46, "bend": 1.42, "check_valve": 1.43, "gate_valve": 0.15, "tee": 0.92}
 
+LITRES = Quantity("l", 0, "gal")
 _Number = Annotated[int, Range(0, 1e6)]
 _Depth = Annotated[Head, Range(0, 50, high_hint="Is it in millimetres?")]
 _Diameter = Annotated[Head, Range(0.2, 50, high_hint="Is it in millimetres?")]
@@ -100,9 +101,7 @@ class PumpStation(Input):
     well_diameter: _Diameter | None = None
     starts_per_hour: Annotated[float, Range(0.01, 120)] = 4
     working_volume: Annotated[Volume, POSITIVE] | None = None
-    reserve_per_inhabitant: Annotated[
-        float, Quantity("l", 0, "gal"), Range(0, 2, high_hint="Usual is 30 L.")
-    ] = 0.03
+    reserve_per_inhabitant: Annotated[float, LITRES, Range(0, 2, high_hint="Usual is 30 L.")] = 0.03
     min_reserve_height: _Depth = 0
     alarm_height: _Depth = 0.3
     sump_depth: _Depth = 0.3
@@ -159,13 +158,18 @@ class PumpStation(Input):
         return self.dwellings * sum(units[name] * n for name, n in self.fixtures.items())
 
     @property
+    def largest_fixture_flow(self) -> float:
+        """A discharge unit is a flow in L/s."""
+        units = self.units_by_fixture
+        return max(units[name] for name, n in (self.fixtures or {}).items() if n) / 1000
+
+    @property
     def design_inflow(self) -> float:
-        """K √Σunits, and at least the largest single unit, which is in L/s."""
+        """K √Σunits, and at least the flow of the largest fixture."""
         if self.inflow is not None:
             return self.inflow
-        units = self.units_by_fixture
-        largest = max(units[name] for name, n in (self.fixtures or {}).items() if n) / 1000
-        return max(self.frequency_factor * math.sqrt(self.total_units or 0), largest)
+        likely = self.frequency_factor * math.sqrt(self.total_units or 0)
+        return max(likely, self.largest_fixture_flow)
 
     @property
     def population(self) -> float:

@@ -115,7 +115,9 @@ def _area(bore: float) -> float:
 
 def _well_for(station: PumpStation, flow: float) -> Well:
     """The narrowest whose working layer is not too high, deepened if it would be too low."""
-    wells = [Well(station, one, volume_for(station, flow)) for one in sorted(station.well_diameters)]
+    wells = [
+        Well(station, one, volume_for(station, flow)) for one in sorted(station.well_diameters)
+    ]
     well = next((one for one in wells if one.working_height <= station.max_working_height), None)
     well = well or wells[-1]
     least = station.min_working_height * well.area

@@ -1,12 +1,11 @@
 """Sweeps as results with rows and findings, for the command line and for reports."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 
-from kanal.base.display import Displayable
 from kanal.base.errors import name_checker, refuse
 from kanal.base.findings import Finding, Text
 from kanal.base.quantities import FLOW, Count, Flow, Head, Percent, Power
@@ -27,9 +26,10 @@ from kanal.sewer.model import Sewer
 
 
 @dataclass(frozen=True)
-class MainStudy(Displayable):
+class MainStudy:
     """Every option of a main: the feasible ones from the cheapest, and then the others."""
 
+    subject: Annotated[RisingMain, NOT_IN_JSON]
     name: str
     options: tuple[MainOption, ...]
     findings: Annotated[tuple[Finding, ...], NOT_IN_JSON]
@@ -54,7 +54,7 @@ def study_main(
     findings += {finding.code: finding for finding in about_pumps}.values()
     findings += main.sludge.findings(WHERE) if main.sludge else ()
     findings += price_findings(main.catalogue)
-    return MainStudy(name, options(main, grid, by_cost(grid), sizes), tuple(findings))
+    return MainStudy(main, name, options(main, grid, by_cost(grid), sizes), tuple(findings))
 
 
 @dataclass(frozen=True)
@@ -73,58 +73,60 @@ class StationShare:
 
 
 @dataclass(frozen=True)
-class TreeStudy(Displayable):
+class TreeStudy:
     """The stations that run in each named setting."""
 
     settings: Mapping[str, Mapping[str, StationShare]]
     findings: Annotated[tuple[Finding, ...], NOT_IN_JSON]
 
 
-@dataclass(frozen=True)
-class Setting:
-    """The stations that run, each with its speed unless that is as drawn; and any other sizes."""
-
-    speeds: Mapping[str, float | None]
-    sizes: Mapping[str, str]
-
-
 def study_tree(
     sewer: Sewer,
     stations: Mapping[str, PumpStation],
-    settings: Mapping[str, Setting],
+    settings: Mapping[str, Mapping[str, float | None]],
+    sizes: Mapping[str, str | None],
     layout: str | None,
     threads: int | None,
 ) -> TreeStudy:
-    """With no settings, all the stations run."""
+    """A setting gives the speed of each station that runs, or None for the speed as drawn.
+
+    With no settings, all the stations run.
+    """
     placed = on_the_tree(sewer, stations)
-    settings = settings or {Text("all"): Setting(dict.fromkeys(placed), {})}
+    settings = settings or {Text("all"): dict.fromkeys(placed)}
     known = name_checker("pump station on the sewer", placed)
-    refuse(fault for one in settings.values() for name in one.speeds for fault in known(name, ()))
-    found, findings = {}, []
+    refuse(fault for one in settings.values() for name in one for fault in known(name, ()))
+    found = {}
+    findings: list[Finding] = []
     for label, setting in settings.items():
-        counts = np.array([one.running * (name in setting.speeds) for name, one in placed.items()])
-        speeds = [setting.speeds.get(name) or one.speed for name, one in placed.items()]
+        counts = np.array([one.running * (name in setting) for name, one in placed.items()])
+        speeds = [
+            one.speed if (speed := setting.get(name)) is None else speed
+            for name, one in placed.items()
+        ]
         on = np.flatnonzero(counts)
+        alone = (np.arange(len(counts)) == on[:, None]) * counts
         flows = pump_flows(
-            sewer, placed, running=np.vstack([counts, (np.arange(len(counts)) == on[:, None]) * counts]),
-            speeds=speeds, sizes=setting.sizes, layout=layout, threads=threads,
+            sewer, placed, running=np.vstack([counts, alone]), speeds=speeds, sizes=sizes,
+            layout=layout, threads=threads,
         )  # fmt: skip
         shares = {}
         for row, column in enumerate(on.tolist(), 1):
             name = flows.stations[column]
-            station = replace(placed[name], speed=speeds[column])
-            shares[name] = share = _share(station, flows, row, column)
-            where = Text("station {name}, setting {setting}", name=name, setting=label)
-            findings += _findings(station, share, DutyStatus(flows.status[0, column]), where)
+            shares[name] = share = _share(placed[name], speeds[column], flows, row, column)
+            where = Text("station {name}, running: {setting}", name=name, setting=label)
+            findings += _findings(placed[name], share, DutyStatus(flows.status[0, column]), where)
         found[label] = FrozenDict(shares)
     return TreeStudy(FrozenDict(found), tuple(findings))
 
 
-def _share(station: PumpStation, flows: PumpFlows, alone_row: int, column: int) -> StationShare:
+def _share(
+    station: PumpStation, speed: float, flows: PumpFlows, alone_row: int, column: int
+) -> StationShare:
     flow, alone = flows.flow[[0, alone_row], column].tolist()
     return StationShare(
         running=station.running,
-        speed=station.speed,
+        speed=speed,
         flow=flow,
         head=flows.head[0, column].item(),
         power=flows.power[0, column].item(),
@@ -142,7 +144,7 @@ def _findings(
         message = Text("The flows did not settle, so these figures are not a solution.")
         yield Finding(status.code, "error", where, message)
         return
-    if share.flow < share.inflow:
+    if share.speed and share.flow < share.inflow:
         message = Text(
             "The pump gives {flow}, below its inflow of {inflow}; alone it gives {alone}. Choose a "
             "steeper pump or wider pipes, or keep its neighbours from running with it.",

@@ -49,7 +49,7 @@ def pump_flows(
     *,
     running: ArrayLike | None = None,
     speeds: ArrayLike | None = None,
-    sizes: ArrayLike | None = None,
+    sizes: ArrayLike | Mapping[str, Any] | None = None,
     layout: str | Layout | None = None,
     hazen_williams_c: float | None = None,
     threads: int | None = None,
@@ -58,9 +58,9 @@ def pump_flows(
     """Solves the stations that name a `node` together, each with its well at the stop level.
 
     `running[setting, station]` counts the pumps that run, and may be booleans. `speeds` has the
-    same form, and `sizes[setting, pipe]` indexes the sewer's catalogue. A single row serves every
-    setting, and what is not given stays as drawn. Only the stations feed the sewer. Friction is by
-    Colebrook-White, unless `hazen_williams_c` is given for every pipe.
+    same form, and `sizes[setting, pipe]` indexes the catalogue (or it maps pipes to sizes'
+    names). A single row serves every setting, and what is not given stays as drawn. Only the
+    stations feed the sewer. Friction is by Colebrook-White, unless `hazen_williams_c` is given.
     """
     arrays, count = compiled(sewer), thread_count(threads)
     placed = on_the_tree(sewer, stations)
@@ -73,7 +73,10 @@ def pump_flows(
         "sizes": _sizes(sewer, sizes, tree.column),
         "speeds": _rows("speeds", checked("speeds", speeds, SPEED_RANGE), len(placed), "station"),
         "running": _rows(
-            "running", checked("running", running, RUNNING_RANGE, whole=True), len(placed), "station"
+            "running",
+            checked("running", running, RUNNING_RANGE, whole=True),
+            len(placed),
+            "station",
         ),
     }
     [settings] = common_shape(**{name: array[:, 0] for name, array in rows.items()})
@@ -110,10 +113,13 @@ def on_the_tree(sewer: Sewer, stations: Mapping[str, PumpStation]) -> dict[str, 
 
 
 def _one_layout(sewer: Sewer, layout: str | Layout | None) -> Layout:
-    if layout is not None:
+    if layout is not None and not isinstance(layout, str):
         [chosen] = by_name(sewer, [layout], "layout").values()
         return chosen
     drawn = drawn_layouts(sewer)
+    if layout is not None:
+        refuse(name_checker("layout", drawn)(layout, ("layout",)))
+        return drawn[layout]
     if len(drawn) > 1:
         raise InputError(f"layout: the sewer has several. Name one of {listed(drawn)}.")
     return next(iter(drawn.values()))
@@ -170,7 +176,9 @@ def _rows(name: str, array: NDArray[Any], width: int, each: str) -> NDArray[Any]
     """As [settings, width]. One number, or one for each setting, serves all of a row."""
     rows = np.atleast_2d(array)
     if rows.ndim > 2 or rows.shape[1] not in (1, width):
-        message = f"has the shape {array.shape}, and needs (settings, {width}): one for each {each}."
+        message = (
+            f"has the shape {array.shape}, and needs (settings, {width}): one for each {each}."
+        )
         raise InputError([Fault((name,), message)])
     return np.broadcast_to(rows, (len(rows), width))
 

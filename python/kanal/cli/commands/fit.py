@@ -1,0 +1,42 @@
+"""`kanal fit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kanal.cli.output import Outcome, with_output
+
+
+@with_output
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of readings.")],
+    density: Annotated[
+        float | None,
+        typer.Option(metavar="KG/M3", help="With it, a pipe's turbulent readings are left out."),
+    ] = None,
+    confidence: Annotated[
+        float, typer.Option(min=50, max=99.99, metavar="PERCENT", help="That of the intervals.")
+    ] = 95,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet, if FILE is a workbook.")
+    ] = None,
+) -> Outcome:
+    """Fit five rheological models to viscometer or rheometer readings, and rank them."""
+    from kanal.base.errors import InputError, refuse
+    from kanal.base.shapes import Instance, Rows
+    from kanal.base.units import UNITS
+    from kanal.files.reading import Reader
+    from kanal.files.tables import TableSource
+    from kanal.report.compose import project_document
+    from kanal.sludge.fitting import fit_rheology
+    from kanal.sludge.readings import Reading
+
+    reader, source = Reader(Path()), TableSource(str(file), sheet=sheet)
+    readings = reader.table(Rows(Instance(Reading)), source, ("readings",), UNITS[""], None)
+    try:
+        refuse(reader.faults)
+        result = fit_rheology(readings, density=density, confidence=confidence / 100)
+    except InputError as error:
+        raise reader.located(error) from None
+    return Outcome(result, lambda: project_document(result))
