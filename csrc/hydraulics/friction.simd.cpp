@@ -1,7 +1,7 @@
 #include "hydraulics/friction.hpp"
 
 #include "hydraulics/darcy.hpp"
-#include "simd/bounds.hpp"
+#include "simd/roots.hpp"
 
 namespace kanal::KANAL_LEVEL {
 namespace {
@@ -71,36 +71,14 @@ void head_loss_slope(In in, Out out, size_t count) {
   }
 }
 
-// Solves f(x) = 0 in every lane, for a rising f with its root in [low, high]. `residual(i, x)`
-// gives f and f'. Newton's steps give way to bisection when they leave the bracket, and a lane that
-// has converged stays put, so that its result does not depend on its neighbours.
-template <class Residual>
-KANAL_INLINE void solve_rising(double* x, double* low, double* high, size_t count,
-                               Residual residual) {
-  alignas(64) double moved[block_size];
-  for (size_t i = 0; i < count; ++i) moved[i] = high[i] > low[i] ? 1.0 : 0.0;
-  for (int step = 0; step < 80 && !all_within(moved, count, 0, 1e-9); ++step) {
-    KANAL_VECTOR_LOOP
-    for (size_t i = 0; i < count; ++i) {
-      const Loss f = residual(i, x[i]);
-      const double below = f.head < 0 ? x[i] : low[i], above = f.head < 0 ? high[i] : x[i];
-      const double newton = x[i] - f.head / f.slope, change = fabs(newton - x[i]);
-      const bool trusted = (change <= 1e-9) | ((newton > below) & (newton < above) & (step < 12));
-      const double next = trusted ? newton : 0.5 * (below + above);
-      const bool active = moved[i] > 1e-9;
-      moved[i] = active & (above - below > 1e-15) ? (trusted ? change : 1.0) : 0.0;
-      x[i] = active ? next : x[i], low[i] = below, high[i] = above;
-    }
-  }
-}
-
 // The loss fixes Re sqrt(λ), which makes laminar and turbulent flow explicit. Only the transition
 // needs a search, in ln(Re).
 void flow_from_loss(In in, Out out, size_t count) {
   const double *loss = in[0], *bore = in[1], *length = in[2], *roughness = in[3];
   const double* viscosity = in[4];
   alignas(64) double target[block_size], reynolds[block_size], relative[block_size];
-  alignas(64) double x[block_size], low[block_size], high[block_size];
+  Roots roots;
+  double *x = roots.x, *low = roots.low, *high = roots.high;
   for (size_t i = 0; i < count; ++i) {
     const double d = bore[i];
     target[i] = 2 * gravity * fabs(loss[i]) * d * d * d / (length[i] * viscosity[i] * viscosity[i]);
@@ -112,10 +90,13 @@ void flow_from_loss(In in, Out out, size_t count) {
     low[i] = 7.6, high[i] = between ? 8.3 : 7.6, x[i] = 8;  // ln(2000) and ln(4000), widened
     reynolds[i] = between ? -1.0 : reynolds[i];
   }
-  solve_rising(x, low, high, count, [&](size_t i, double log_reynolds) {
-    const double trial = exp(log_reynolds);
-    const Friction friction = friction_times_reynolds(trial, relative[i]);
-    return Loss{log(friction.factor * trial / target[i]), 2 + friction.by_reynolds};
+  roots.solve(count, 1e-9, 0, [&](double* residual, double* next) {
+    for (size_t i = 0; i < count; ++i) {
+      const double trial = exp(x[i]);
+      const Friction friction = friction_times_reynolds(trial, relative[i]);
+      residual[i] = log(friction.factor * trial / target[i]);
+      next[i] = x[i] - residual[i] / (2 + friction.by_reynolds);
+    }
   });
   KANAL_VECTOR_LOOP
   for (size_t i = 0; i < count; ++i) {
@@ -131,7 +112,8 @@ void bore_from_loss(In in, Out out, size_t count) {
   const double *flow = in[0], *loss = in[1], *length = in[2], *roughness = in[3];
   const double* viscosity = in[4];
   alignas(64) double laminar[block_size], reynolds[block_size], relative[block_size];
-  alignas(64) double x[block_size], low[block_size], high[block_size];
+  Roots roots;
+  double *x = roots.x, *low = roots.low, *high = roots.high;
   for (size_t i = 0; i < count; ++i) {
     laminar[i] = sqrt(sqrt(128 / (pi * gravity) * viscosity[i] * length[i] * flow[i] / loss[i]));
     reynolds[i] = fabs(flow[i]) * (4 / pi) / (laminar[i] * viscosity[i]);
@@ -139,12 +121,15 @@ void bore_from_loss(In in, Out out, size_t count) {
     low[i] = 0, high[i] = log(max(reynolds[i] / laminar_limit, 1.0));
     x[i] = clamp(0.2 * log(reynolds[i] * (0.025 / 64)), 0.0, high[i]);
   }
-  solve_rising(x, low, high, count, [&](size_t i, double growth) {
-    const double shrink = exp(-growth), trial = relative[i] * shrink;
-    const Friction friction = friction_times_reynolds(
-        min(reynolds[i] * shrink, colebrook_form::greatest_reynolds), min(trial, 1.0));
-    return Loss{4 * growth - log(friction.factor / 64),
-                5 + friction.by_reynolds + (trial < 1 ? friction.by_roughness : 0.0)};
+  roots.solve(count, 1e-9, 0, [&](double* residual, double* next) {
+    for (size_t i = 0; i < count; ++i) {
+      const double shrink = exp(-x[i]), trial = relative[i] * shrink;
+      const Friction friction = friction_times_reynolds(
+          min(reynolds[i] * shrink, colebrook_form::greatest_reynolds), min(trial, 1.0));
+      const double slope = 5 + friction.by_reynolds + (trial < 1 ? friction.by_roughness : 0.0);
+      residual[i] = 4 * x[i] - log(friction.factor / 64);
+      next[i] = x[i] - residual[i] / slope;
+    }
   });
   KANAL_VECTOR_LOOP
   for (size_t i = 0; i < count; ++i) {

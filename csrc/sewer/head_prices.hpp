@@ -27,19 +27,26 @@ class HeadPricer {
   struct Span {
     std::size_t begin, end;
   };
-  // From this price of head upward, a size with this loss is the best buy.
+  struct Curves {
+    Span above, below;  // at the two ends of a pipe
+  };
+  // From this price of head upward, a size with this loss and cost is the best buy.
   struct Buy {
     double price, loss, cost;
+    double dearer, saved;  // than the buy before; `price` is their ratio
   };
 
-  void sum_children(const Children& children, int branch, const Room& room);
+  Segment* reserve(std::size_t count);
+  Span keep_up_to(const Segment* end);
+  Span sum_children(const Children& children, int branch, const Room& room);
   void find_buys(const Branch& branch, const Room& room);
-  void add_pipe(int branch, double lowest, double highest, std::size_t most_segments);
-  void share_price(const Children& children, int branch, double price, const Room& room,
-                   std::vector<double>& prices);
+  Span add_pipe(Span above, const Room& room, const Room& below, std::size_t most_segments);
+  void share_price(const Children& children, int branch, double grade, double price,
+                   std::vector<double>& prices) const;
 
-  std::vector<Segment> curves_, node_, spare_;
-  std::vector<Span> spans_;
+  std::vector<Segment> segments_;  // of all curves, in the first `used_` places
+  std::size_t used_ = 0;
+  std::vector<Curves> curves_;
   std::vector<Buy> buys_;
 };
 

@@ -28,6 +28,7 @@ LayoutSizer::LayoutSizer(const Network& network)
     problem_.widest.push_back((network.limits.telescopic ? same : count) - 1);
   }
   problem_.outlet_grade = network.nodes[network.outfall].elevation;
+  head_prices_.resize(network.pipes.size());
   zeros_.assign(count, 0);
   losses_.resize(network.pipes.size() * count);
   costs_.resize(losses_.size());
@@ -114,7 +115,16 @@ void LayoutSizer::set_problem(const Tree& tree, bool flows_may_grow) {
 }
 
 Appraisal LayoutSizer::solve(Control& control, Effort effort, double cutoff, double other_cost) {
-  sizing_ = &sizer_.solve(problem_, control, effort, cutoff - other_cost);
+  const Tree& tree = *tree_;
+  likely_prices_.clear();
+  for (const Reach& reach : tree) {
+    likely_prices_.push_back(reach.closed ? 0 : head_prices_[reach.pipe]);
+  }
+  sizing_ = &sizer_.solve(problem_, control, effort, cutoff - other_cost,
+                          cutoff < unbounded ? likely_prices_.data() : nullptr);
+  for (std::size_t i = 0; i < sizing_->sizes.size(); ++i) {
+    head_prices_[tree[i].pipe] = sizer_.prices()[i];
+  }
   return {sizing_->cost + other_cost, sizing_->bound + other_cost, sizing_->shortfall};
 }
 

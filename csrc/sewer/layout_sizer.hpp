@@ -54,6 +54,8 @@ class LayoutSizer {
   std::vector<Row> rows_;                               // by pipe
   std::vector<double> losses_, costs_;                  // by pipe and rank
   std::vector<double> least_costs_;                     // by pipe
+  std::vector<double> head_prices_;                     // by pipe, from the last tree
+  std::vector<double> likely_prices_;                   // the same, by reach
   std::vector<int> stale_;
   std::vector<double> batch_;
   TreeBuilder builder_;

@@ -156,8 +156,7 @@ class Search {
     }
     if (control_.should_stop()) return bound;
     const double cutoff = board_.cutoff();
-    const Effort effort = cutoff < unbounded ? Effort::one_pass : Effort::bound;
-    bound = std::max(bound, appraise(own, layout, decided, effort, cutoff).bound);
+    bound = std::max(bound, appraise(own, layout, decided, Effort::bound, cutoff).bound);
     if (bound >= cutoff) return bound;
     const double first = descend(own, decided + 1, group, bound);
     layout[decided] ^= 1;

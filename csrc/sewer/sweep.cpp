@@ -90,7 +90,8 @@ void Sweeper::judge(std::size_t layout, Verdict* verdicts, double* heads, std::s
                       plan_.prices_.data(),
                       network.nodes[network.outfall].elevation};
   if (heads) heads_.resize(tables.reaches.size() * lanes);
-  KANAL_DISPATCH(sweep_lanes)(tree, words_, scratch_, totals_, heads ? heads_.data() : nullptr);
+  KANAL_DISPATCH(sweep_lanes)(tree, words_, scratch_, totals_, heads ? heads_.data() : nullptr,
+                              ahead_);
 
   const Limits& limits = network.limits;
   for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -161,6 +162,10 @@ void sweep(const SweepPlan& plan, const SizeRows& rows, const SweepOutput& outpu
       const std::size_t count = std::min(lanes, end - first);
       for (std::size_t lane = 0; lane < count; ++lane) {
         sweeper.load(lane, rows.data + std::ptrdiff_t(first + lane) * rows.stride, rows.type);
+      }
+      if (rows.stride > 0 && first + 2 * lanes < rows.count) {
+        const char* next = rows.data + (first + lanes) * rows.stride;
+        sweeper.expect({next, next + lanes * rows.stride});
       }
       double* heads = output.heads ? output.heads + first * columns * nodes : nullptr;
       if (heads) std::fill_n(heads, count * columns * nodes, NAN);

@@ -64,6 +64,7 @@ class Sweeper {
 
   // Sets a lane's sizes from a row of catalogue indexes, one for each pipe.
   void load(std::size_t lane, const void* row, IndexType type);
+  void expect(Ahead ahead) { ahead_ = ahead; }
   void set_size(std::size_t lane, int pipe, int size) { byte(lane, pipe) = std::uint8_t(size); }
 
   // Fills one verdict for each lane. `heads`, unless null, has `count` rows by node, `stride`
@@ -87,6 +88,7 @@ class Sweeper {
   double* scratch_;
   bool valid_[lanes] = {};
   LaneTotals totals_;
+  Ahead ahead_{};
 };
 
 struct SizeRows {

@@ -39,6 +39,11 @@ struct LaneTotals {
   double undersize[lanes];  // above 0 if a pipe is narrower than allowed
 };
 
+// Memory that the next block will read. Asking for it bit by bit hides the wait behind the work.
+struct Ahead {
+  const char *next, *end;
+};
+
 enum class IndexType { int8, uint8, int16, uint16, int32, uint32, int64, uint64 };
 
 }  // namespace sewer
@@ -50,6 +55,7 @@ KANAL_AT_EVERY_LEVEL(bool narrow_sizes(const void* row, sewer::IndexType type, s
 // `scratch` holds 2 * lanes values for each depth, and for the outlet. `heads`, unless it is null,
 // receives each reach's pressure head in every lane.
 KANAL_AT_EVERY_LEVEL(void sweep_lanes(const sewer::LaneTree& tree, const sewer::SizeWord* words,
-                                      double* scratch, sewer::LaneTotals& totals, double* heads))
+                                      double* scratch, sewer::LaneTotals& totals, double* heads,
+                                      sewer::Ahead& ahead))
 
 }  // namespace kanal

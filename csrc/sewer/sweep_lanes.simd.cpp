@@ -29,7 +29,7 @@ bool narrow(const void* row, size_t count, unsigned limit, std::uint8_t* bytes) 
 // Works on `width` lanes from `first`: few enough for the totals to stay in registers.
 template <int entries, size_t width>
 void sweep(const sewer::LaneTree& tree, const sewer::SizeWord* words, size_t first, double* scratch,
-           sewer::LaneTotals& totals, double* heads) {
+           sewer::LaneTotals& totals, double* heads, sewer::Ahead& ahead) {
   double pipe_cost[width], energy_cost[width], head[width], slowest[width], fastest[width];
   double narrowing[width], undersize[width];
   for (size_t i = 0; i < width; ++i) {
@@ -38,7 +38,13 @@ void sweep(const sewer::LaneTree& tree, const sewer::SizeWord* words, size_t fir
     scratch[i] = tree.outlet_grade;
     scratch[width + i] = 0;
   }
+  const char *next = ahead.next, *const end = ahead.end;
   for (size_t k = 0; k < tree.reach_count; ++k) {
+    if (end - next >= 128) {
+      KANAL_PREFETCH(next);
+      KANAL_PREFETCH(next + 64);
+      next += 128;
+    }
     const sewer::LaneReach reach = tree.reaches[k];
     const sewer::SizeWord* sizes = words + unsigned(reach.pipe) / 8 * lanes + first;
     const unsigned shift = unsigned(reach.pipe) % 8 * 8;
@@ -64,6 +70,7 @@ void sweep(const sewer::LaneTree& tree, const sewer::SizeWord* words, size_t fir
     if (!heads) continue;
     for (size_t i = 0; i < width; ++i) heads[k * lanes + first + i] = here[i] - reach.elevation;
   }
+  ahead.next = next;
   for (size_t i = 0; i < width; ++i) {
     totals.pipe_cost[first + i] = pipe_cost[i];
     totals.energy_cost[first + i] = energy_cost[i];
@@ -97,13 +104,13 @@ bool narrow_sizes(const void* row, sewer::IndexType type, size_t count, unsigned
 }
 
 void sweep_lanes(const sewer::LaneTree& tree, const sewer::SizeWord* words, double* scratch,
-                 sewer::LaneTotals& totals, double* heads) {
+                 sewer::LaneTotals& totals, double* heads, sewer::Ahead& ahead) {
   constexpr size_t width = 16;
   const auto run = tree.table_size == 16   ? sweep<16, width>
                    : tree.table_size == 32 ? sweep<32, width>
                                            : sweep<0, width>;
   for (size_t first = 0; first < lanes; first += width) {
-    run(tree, words, first, scratch, totals, heads);
+    run(tree, words, first, scratch, totals, heads, ahead);
   }
 }
 

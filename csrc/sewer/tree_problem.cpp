@@ -27,10 +27,8 @@ double find_rooms(const TreeProblem& problem, std::vector<Room>& rooms) {
     room.last = std::max(room.last, 0);
     room.first = std::min(room.first, room.last);
 
-    const double most = branch.loss[room.first];
     room.lowest = std::max(branch.floor, below.lowest + branch.loss[room.last]);
-    room.highest = std::max(branch.floor, below.highest + most + rounding(below.highest, most));
-    room.highest = std::min(room.highest, branch.ceiling);
+    room.highest = highest_grade(branch, below.highest, room.first);
     excess = std::max(excess, room.lowest - branch.ceiling);
   }
   return excess + no_size_penalty * missing;

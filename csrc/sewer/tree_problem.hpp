@@ -1,6 +1,7 @@
 // The choice of sizes on a tree, as tables. It knows nothing of friction or of sewage.
 #pragma once
 
+#include <algorithm>
 #include <limits>
 #include <vector>
 
@@ -36,6 +37,13 @@ struct Room {
 // More than the rounding error of adding a loss to a grade.
 inline double rounding(double grade, double loss) {
   return 4e-15 * ((grade < 0 ? -grade : grade) + (loss < 0 ? -loss : loss) + 1);
+}
+
+// The grade at a branch's upstream node cannot exceed this if it has `size` or more.
+inline double highest_grade(const Branch& branch, double highest_below, int size) {
+  const double loss = branch.loss[size],
+               grade = highest_below + loss + rounding(highest_below, loss);
+  return std::min(std::max(branch.floor, grade), branch.ceiling);
 }
 
 // Fills `rooms`, and returns how far the problem is from feasible: 0 if it is feasible, or else the

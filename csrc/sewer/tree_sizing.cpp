@@ -12,7 +12,7 @@ constexpr std::size_t most_steps = 16'000'000, widest_beam = 2'000'000;
 }  // namespace
 
 const Sizing& TreeSizer::solve(const TreeProblem& problem, Control& control, Effort effort,
-                               double cutoff) {
+                               double cutoff, const double* likely_prices) {
   problem_ = &problem;
   result_.cost = result_.bound = unbounded;
   result_.sizes.clear();
@@ -20,12 +20,19 @@ const Sizing& TreeSizer::solve(const TreeProblem& problem, Control& control, Eff
   if (result_.shortfall > 0) return result_;
 
   children_.link(problem);
+  if (likely_prices) {
+    prices_.assign(likely_prices, likely_prices + problem.branches.size());
+    start_scores();
+    total_up();
+    if (result_.bound >= cutoff) return result_;
+  }
   pricer_.price(problem, rooms_, children_, prices_);
   start_scores();
   total_up();
-  if (effort == Effort::bound) return result_;
+  if (effort == Effort::bound || result_.bound >= std::min(cutoff, result_.cost)) return result_;
 
   offers_.resize(problem.widest.size());
+  find_highest_grades();
   for (std::size_t beam = first_beam; beam <= widest_beam; beam *= beam_growth) {
     if (result_.bound >= std::min(cutoff, result_.cost)) break;
     set_limits(cutoff);
@@ -64,6 +71,27 @@ void TreeSizer::start_scores() {
     state.own_score = state.pipe_score - price_kept * (price_kept > 0 ? room.highest : room.lowest);
     state.score = state.cut_score = state.own_score + upstream;
     state.level_count = 0;
+  }
+}
+
+// Below a wide pipe all are wide, so the grade there is low. Steps that could bear a higher one
+// gain nothing by it, and collapse into one.
+void TreeSizer::find_highest_grades() {
+  const std::size_t sizes = problem_->widest.size();
+  highest_below_.resize(problem_->branches.size() * sizes);
+  for (std::size_t i = 0; i < problem_->branches.size(); ++i) {
+    const int parent = problem_->branches[i].parent;
+    double* highest = &highest_below_[i * sizes];
+    if (parent < 0) {
+      std::fill_n(highest, sizes, problem_->outlet_grade);
+      continue;
+    }
+    const Branch& next = problem_->branches[parent];
+    int next_size = rooms_[parent].first;
+    for (int size = rooms_[i].first; size <= rooms_[i].last; ++size) {
+      while (problem_->widest[next_size] < size) ++next_size;
+      highest[size] = highest_grade(next, highest_below_[parent * sizes + next_size], next_size);
+    }
   }
 }
 
@@ -139,9 +167,11 @@ void TreeSizer::extend(int branch, std::size_t beam) {
     for (const Step& step : offer) {
       const double score = step.cost - price * step.grade;
       least_score = std::min(least_score, score);
-      if (score > limit) state.cut_score = std::min(state.cut_score, score);
+      // Each size's last step stays too. Where many scores tie, it is the one that leads on.
+      const bool keep = score < limit || &step == &offer.back();
+      if (!keep) state.cut_score = std::min(state.cut_score, score);
       offer[kept] = step;
-      kept += score <= limit;
+      kept += keep;
     }
     offer.resize(kept);
     if (offer.empty()) continue;
@@ -163,7 +193,6 @@ void TreeSizer::offer_sizes(int branch, double upstream_score) {
   const State& state = states_[branch];
   const double outlet = problem_->outlet_grade, price = prices_[branch];
   const double lowest = pipe.parent < 0 ? outlet : rooms_[pipe.parent].lowest;
-  const double highest = pipe.parent < 0 ? outlet : rooms_[pipe.parent].highest;
   const double other_score = state.own_score - state.pipe_score + upstream_score;
 
   int node_is_for = -1;  // the widest size upstream that node_ allows for
@@ -190,6 +219,7 @@ void TreeSizer::offer_sizes(int branch, double upstream_score) {
         node_.swap(spare_);
       }
     }
+    const double highest = highest_below_[branch * problem_->widest.size() + size];
     for (const Step& above : node_) {
       const Step step{std::min(above.grade - loss, highest), above.cost + cost};
       if (step.grade < lowest) continue;
@@ -199,7 +229,7 @@ void TreeSizer::offer_sizes(int branch, double upstream_score) {
   }
 }
 
-// The highest score that fits in the beam.
+// The least score that does not fit in the beam.
 double TreeSizer::beam_limit(int branch, std::size_t beam) {
   const Room& room = rooms_[branch];
   std::size_t count = 0;

@@ -42,8 +42,12 @@ class TreeSizer {
  public:
   // Gives up, with bound >= cutoff, once no design can cost less than `cutoff`. The first pass is
   // quick, and is made even if `control` has stopped. The result lasts until the next call.
+  // `likely_prices`, such as those of a similar tree, are tried against the cutoff first.
   const Sizing& solve(const TreeProblem& problem, Control& control, Effort effort = Effort::proof,
-                      double cutoff = unbounded);
+                      double cutoff = unbounded, const double* likely_prices = nullptr);
+
+  // By branch, the prices of head that the last feasible call used.
+  const std::vector<double>& prices() const { return prices_; }
 
  private:
   // The steps with the branch at `size` or below.
@@ -63,6 +67,7 @@ class TreeSizer {
   };
 
   void start_scores();
+  void find_highest_grades();
   double root_bound(int root) const;
   void total_up();
   void set_limits(double cutoff);
@@ -79,6 +84,7 @@ class TreeSizer {
   Children children_;
   std::vector<Room> rooms_;
   std::vector<double> prices_, scores_, grades_;
+  std::vector<double> highest_below_;  // by branch and size
   std::vector<State> states_;
   std::vector<Staircase> offers_;  // by size, for the branch in hand
   Staircase node_, spare_;

@@ -14,6 +14,13 @@
 #define KANAL_VECTOR_LOOP _Pragma("GCC ivdep")
 #endif
 
+// Asks for a cache line that will be read soon, but not at once.
+#if defined(__GNUC__) || defined(__clang__)
+#define KANAL_PREFETCH(address) __builtin_prefetch(address, 0, 2)
+#else
+#define KANAL_PREFETCH(address) static_cast<void>(address)
+#endif
+
 // setup.py names the level of each build of a *.simd.cpp file. Any other build is the baseline.
 #ifndef KANAL_LEVEL
 #define KANAL_LEVEL baseline

@@ -80,7 +80,7 @@ def _sulfide(sewer: Sewer, residence: Floats, bore: Floats) -> Floats:
 
 
 def _summed_to_outfall(tree: Tree, values: Floats) -> Floats:
-    sums = [*values.tolist(), 0.0]  # The parent -1 finds the zero.
+    sums = [*map(float, values), 0.0]  # The parent -1 finds the zero.
     for index, parent in enumerate(map(int, tree.parent)):
         sums[index] += sums[parent]
     return np.array(sums[:-1])
@@ -88,4 +88,5 @@ def _summed_to_outfall(tree: Tree, values: Floats) -> Floats:
 
 def _rows(*columns: Any) -> Iterator[tuple[Any, ...]]:
     """Rows of plain values, with None for NaN."""
-    return zip(*(np.where(one == one, one, None).tolist() for one in columns), strict=True)
+    missing = np.array(None)
+    return zip(*(np.where(one == one, one, missing).tolist() for one in columns), strict=True)

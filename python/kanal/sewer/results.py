@@ -6,7 +6,6 @@ from typing import Annotated
 
 from kanal.base.findings import Finding
 from kanal.base.quantities import (
-    PRICE_PER_LENGTH,
     AirFlow,
     Bore,
     Count,
@@ -24,6 +23,7 @@ from kanal.base.quantities import (
 )
 from kanal.base.records import FrozenDict, Result
 from kanal.base.shapes import NOT_IN_JSON
+from kanal.bill import BillItem
 from kanal.sewer.model import CONCENTRATION, Closure, Layout, Sewer
 
 Concentration = Annotated[float, CONCENTRATION]
@@ -102,14 +102,6 @@ class GoverningNode:
     layout: str
     grade: Head
     pressure_head: Head
-
-
-@dataclass(frozen=True)
-class BillItem:
-    bore: Bore
-    length: Length
-    price: Annotated[float, PRICE_PER_LENGTH]
-    cost: Money
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """`check` and `design` for a pressure sewer."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from statistics import fmean
@@ -9,6 +8,7 @@ from statistics import fmean
 from kanal.base.errors import Fault, InputError, listed
 from kanal.base.records import FrozenDict
 from kanal.base.runtime import Run
+from kanal.bill import bill_of
 from kanal.catalogue import price_findings
 from kanal.sewer import findings
 from kanal.sewer.compiled import compiled
@@ -18,7 +18,6 @@ from kanal.sewer.layouts import SOLE_LAYOUT, drawn_layouts
 from kanal.sewer.model import Sewer
 from kanal.sewer.optimiser import optimise
 from kanal.sewer.results import (
-    BillItem,
     GoverningNode,
     GoverningPipe,
     LayoutResult,
@@ -42,7 +41,7 @@ def check(sewer: Sewer, run: Run) -> SewerResult:
         for id_, pressure in flushing_pressures(sewer, flushing).items():
             pressures[id_] = max(pressures[id_], pressure)
     max_pressure = max(pressures.values(), default=0.0)
-    bill = _bill(sewer, pipes)
+    bill, _ = bill_of(sewer.catalogue, ((pipe.size, pipe.length) for pipe in pipes.values()))
     pipe_cost = math.fsum(item.cost for item in bill.values())
     energy_cost = fmean(layout.energy_cost for layout in layouts.values())
     return SewerResult(
@@ -156,14 +155,3 @@ def _governing_nodes(
                 node.elevation, name, highest.grade, highest.pressure_head
             )
     return FrozenDict(nodes)
-
-
-def _bill(sewer: Sewer, pipes: Mapping[str, GoverningPipe]) -> Mapping[str, BillItem]:
-    lengths = defaultdict(list)
-    for pipe in pipes.values():
-        lengths[pipe.size].append(pipe.length)
-    bill = {}
-    for size in sorted(sewer.catalogue, key=lambda size: size.bore):
-        if length := math.fsum(lengths[size.name]):
-            bill[size.name] = BillItem(size.bore, length, size.price, length * size.price)
-    return FrozenDict(bill)
