@@ -12,7 +12,7 @@ Path = tuple[str, ...]
 
 
 class Costs:
-    """The systems that a choice names, such as "sewer" or "pump_stations.PS1"."""
+    """The systems that a choice names, such as "sewer" or "rising_mains.north"."""
 
     def __init__(self, choice: Choice, run: Run) -> None:
         self.choice = choice
