@@ -131,6 +131,32 @@ def test_a_workbook_project_places_its_faults(tmp_path):
     ]
 
 
+def test_lists_of_plain_values_and_lists_within_rows_come_from_tables(tmp_path):
+    text = """format = 1
+vacuum.mains = "m.csv"
+choice = { alternatives = ["a", "b", "c"], judgements = "j.csv" }
+[water_supply.tank]
+max_day_demand_m3d = 100
+working_height_m = 3
+fire_volume_m3 = 50
+demand_percent = "d.csv"
+"""
+    files = {
+        "m_csv": "Kolektor;Mk;air_water_ratio;lifts\n1;200;8;l.csv\n"
+        "2;100;8;[{ count = 4, height_m = 0.2, bore_mm = 90 }]\nRazem;300;;",
+        "l_csv": "Liczba;Wysokość [cm];Dw [mm]\n2;30;100",
+        "j_csv": "Oceny\nA;B;Ocena\na;b;3\na;c;1/2\nb;c;0,2",
+        "d_csv": "Godzina;Rozbiór [%]\n" + "x;4\n" * 20 + "x;5,0\n" * 4,
+    }
+    project = kanal.load(project_in(tmp_path, text, **files))
+    assert [main.lifts[0].height for main in project.vacuum.mains] == [0.3, 0.2]
+    assert project.choice.judgements == (("a", "b", 3), ("a", "c", "1/2"), ("b", "c", 0.2))
+    assert project.water_supply.tank.demand == (0.04,) * 20 + (0.05,) * 4
+    files["j_csv"] = "a,b,3\na,c,1,5\nb,c,2"
+    (fault,) = faults_of(project_in(tmp_path, text, **files))
+    assert fault.startswith("j.csv, row 2: has more than 3 cells")
+
+
 def test_dataframes_stand_for_lists_of_rows():
     pd = pytest.importorskip("pandas")
     nodes = pd.DataFrame({"Węzeł": [1, 2, 3], "Rzędna [cm]": [1000, 1100, 1200]}).set_index("Węzeł")

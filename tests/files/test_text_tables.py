@@ -39,6 +39,7 @@ ORDINARY = {
     "row of units": "Pipe;From node;To node;Length;Population;Size\n[-];;;[m];os.;mm\n" + BODY,
     "two rows of names": "Odcinek;Węzeł;;Długość;Mk;DN\n;początkowy;końcowy;[m];;\n" + BODY,
     "ids as decimals": HEAD + '1-2,1.0,2.0,1.355E+02,340.0,110.0\nŁąka,2.0,Węzeł,"1,250.25",,90.0',
+    "dash for nothing": CLEAN.replace(",,", ",-,"),
     "units in cells": CLEAN.replace("135.5", "135.5 m").replace("1250.25", "125025 cm"),
 }
 
@@ -155,6 +156,7 @@ def test_a_number_is_read_rightly_or_called_ambiguous(digits, decimals, marks):
         ("id,from,to,length_m,Population 2040\na,1,2,3,4", 'If it is "inhabitants"'),
         ("id,from,length_m\na,1,3", 'the column "to" is missing'),
         ("id,from,to,length_m\na,1,2,3,5", "row 2: has 5 cells"),
+        ("id,from,to,length_m,Mk\na,1,2,3,5,\nb,2,3,4,", "row 2: has 6 cells"),
         ("id,from,to,length_m\na,1,,3", 'row 2, column "to": is empty'),
         (
             "id,from,to,length_m\n\n02-sty,1,2,3",
@@ -179,6 +181,11 @@ def test_a_doubtful_table_is_refused_with_its_place(tmp_path, text, message):
     assert found.startswith(str(tmp_path / "pipes.csv"))
     assert message in found
     assert "\n" not in found
+
+
+def test_rows_above_a_fuller_header_are_not_lost(tmp_path):
+    text = "id,from,to,length_m,,\na,1,2,3,,\n" + CLEAN
+    assert 'row 3, column "length_m": must be a number' in refusal(tmp_path, text)
 
 
 def test_a_pipe_may_be_called_total(tmp_path):

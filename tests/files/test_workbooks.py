@@ -34,6 +34,7 @@ def dressed(book, sheet):
     sheet.write_row("B3", ["Odcinek", "Od", "Do", "Długość", "Mk", "DN", "Data"])
     sheet.write("E4", "[m]")
     sheet.write_row("B5", ["1-2", 1, 2, "135,5", 340, 110, "=1/0"])
+    sheet.merge_range("B6:G6", "Zlewnia północna", book.add_format())
     sheet.write_row("B7", [" Łąka ", 2, "Węzeł", None, None, 90])
     sheet.write_formula("E7", "=1250+1/4", book.add_format({"num_format": '0.0 "m"'}), 1250.25)
     sheet.write_comment("E5", "measured")

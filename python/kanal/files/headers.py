@@ -12,7 +12,7 @@ from kanal.base.errors import listed
 from kanal.base.shapes import Field
 from kanal.base.units import Unit
 from kanal.files.cells import tidy
-from kanal.files.keys import Keys, units_of
+from kanal.files.keys import units_of
 from kanal.files.sheets.grid import Grid, Row
 from kanal.files.vocabulary import (
     HEADERS,
@@ -73,14 +73,16 @@ class Headings:
 
     def find(self, grid: Grid) -> Header | None:
         top = dict(islice(grid.rows.items(), _ROWS_SEARCHED))
-        first = last = max(top, key=lambda number: self.fit(top[number]), default=0)
+        # The first row that will do, so that no data is taken for titles above a fuller header.
+        enough = max(3, sum(field.required for field in self.fields))
+        first = last = max(top, key=lambda number: min(self.fit(top[number]), enough), default=0)
         if not top or not self.fit(top[first]):
             return None
         texts = _texts(top[first])
         for upper in (first - 1, first):
             if upper in top and upper + 1 in top:
                 joined = self._joined(_texts(top[upper]), _texts(top[upper + 1]))
-                if self.fit(joined) > self.fit(texts) and not _has_numbers(top[upper + 1]):
+                if self.fit(joined) > self.fit(texts) and not has_numbers(top[upper + 1]):
                     first, last, texts = upper, upper + 1, joined
         faults: list[tuple[str, str]] = []
         columns = self._choose(texts, faults)
@@ -168,8 +170,11 @@ class Headings:
                 yield "", f'the column "{field.key}" is missing. {remedy}'
 
 
-def mapped_headers(columns: Mapping[str, str], keys: Keys) -> dict[str, tuple[Field, Unit]]:
-    return {header: keys[key] for key, header in columns.items()}
+class Positions(Headings):
+    """For columns that are known by their order alone."""
+
+    def fit(self, row: Row) -> int:
+        return len(row) - row.count("") == len(self.fields)
 
 
 def _names_of(field: Field, kind: str) -> Iterator[tuple[int, str]]:
@@ -223,7 +228,7 @@ def _compete(first: Column, second: Column) -> bool:
     )
 
 
-def _has_numbers(row: Row) -> bool:
+def has_numbers(row: Row) -> bool:
     return any(type(cell) is float or (type(cell) is str and _is_number(cell)) for cell in row)
 
 
@@ -234,7 +239,7 @@ def _is_number(text: str) -> bool:
 def _is_unit_row(row: Row, columns: list[Column]) -> bool:
     cells = [(one, row[one.index]) for one in columns if one.index < len(row)]
     numeric = [cell for one, cell in cells if isinstance(one.field.shape, shapes.Number)]
-    if _has_numbers([cell for _, cell in cells]):
+    if has_numbers([cell for _, cell in cells]):
         return False
     return any(text and (units_named(text) or text[0] in "[(") for text in _texts(numeric))
 
@@ -270,7 +275,7 @@ def _with_unit(column: Column, units: list[str], faults: list[tuple[str, str]]) 
 
 def _resembles(header: str, values: Row, field: Field) -> bool:
     if not field.required and not (
-        _has_numbers(values) if isinstance(field.shape, shapes.Number) else values
+        has_numbers(values) if isinstance(field.shape, shapes.Number) else values
     ):
         return False
     names = [name for name in (fold(field.stem), *HEADERS.get(field.stem, ())) if len(name) > 3]

@@ -14,6 +14,7 @@ from kanal.base.records import REFUSED, Checker, Input, described, record_type
 from kanal.base.shapes import Field, Shape, fields_of
 from kanal.base.units import UNITS, Unit
 from kanal.files.cells import Cell, CellError
+from kanal.files.headers import Headings, Positions
 from kanal.files.keys import keys_of
 from kanal.files.sheets.grid import Grid
 from kanal.files.tables import (
@@ -160,9 +161,12 @@ class Reader(Checker):
         fields = fields_of(cls) if cls else _unnamed_fields(shape.item, key)
 
         def read() -> Table:
-            headings = headings_for(fields, cls.__name__ if cls else "", source)
-            cells = grid or self.shelf.grid(self._beside(source.file), source, headings, key)
             if isinstance(shape.item, shapes.Fixed):
+                headings: Headings = Positions(list(fields.values()), "", {})
+            else:
+                headings = headings_for(fields, cls.__name__ if cls else "", source)
+            cells = grid or self.shelf.grid(self._beside(source.file), source, headings, key)
+            if isinstance(headings, Positions):
                 return read_by_position(cells, list(fields.values()), unit, source.decimal)
             return read_table(cells, headings, source.decimal)
 
@@ -194,9 +198,8 @@ class Reader(Checker):
             else:
                 items = tuple(values.values())
                 rows.append(items if isinstance(shape.item, shapes.Fixed) else items[0])
-        return (
-            tuple(rows) if table.complete and all(row is not REFUSED for row in rows) else REFUSED
-        )
+        usable = table.complete and all(row is not REFUSED for row in rows)
+        return tuple(rows) if usable else REFUSED
 
     def _beside(self, name: str) -> Path:
         path = self.path.parent / name.replace("\\", "/")

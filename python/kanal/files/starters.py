@@ -88,6 +88,8 @@ def _notes(text: str) -> dict[Trail, str]:
             owner = owners.get(number, owner)
             key = next((owner[:n] for n, one in enumerate(owner) if isinstance(one, int)), owner)
             if waiting and key:
-                notes[key] = " ".join(filter(None, [notes.get(key), *waiting]))
+                column = f"{owner[-1]}:" if key != owner and isinstance(owner[-1], str) else ""
+                earlier = f"{notes[key].rstrip('.')}." if key in notes else ""
+                notes[key] = " ".join(filter(None, [earlier, column, *waiting]))
                 waiting.clear()
     return notes

@@ -1,9 +1,9 @@
 """A list of rows that is kept in a table: where it is, and its cells by field."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, dropwhile, takewhile
+from itertools import chain, dropwhile
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,15 +12,16 @@ from kanal.base.errors import Fault, InputError, listed, suggestion
 from kanal.base.records import REFUSED, FrozenDict, Input
 from kanal.base.shapes import Field
 from kanal.base.units import Unit
+from kanal.files.body import Body, body_of, first_filled, overflowing
 from kanal.files.cells import PLAIN_NUMBER, Cell, Notation, is_plain_name, tidy
 from kanal.files.disk import decode, read_bytes
-from kanal.files.headers import Column, Header, Headings, mapped_headers
+from kanal.files.headers import Column, Headings, has_numbers
 from kanal.files.keys import keys_for
 from kanal.files.limits import MOST_ROWS_IN_ALL, beyond
 from kanal.files.sheets.delimited import read_delimited
-from kanal.files.sheets.grid import MERGED, Grid, Row
+from kanal.files.sheets.grid import DATE, Grid
 from kanal.files.sheets.workbook import Workbook, is_workbook
-from kanal.files.vocabulary import TOTALS, fold
+from kanal.files.vocabulary import fold
 
 _NAME = shapes.Word(None)
 _SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -56,8 +57,8 @@ class Table:
     row_numbers: list[int]
     columns: list[Column]
     cells: list[list[Any]]
-    faults: Sequence[Fault] = ()
-    complete: bool = True
+    faults: Sequence[Fault]
+    complete: bool
 
     def place(self, row: int, field_name: str | int | None = None) -> str:
         where = f"{self.name}, row {self.row_numbers[row]}"
@@ -68,15 +69,16 @@ class Table:
 
 def headings_for(fields: Mapping[str, Field], kind: str, source: TableSource) -> Headings:
     keys = keys_for(fields)
+    if len(set(map(fold, source.columns.values()))) < len(source.columns):
+        raise InputError('"columns" gives one header to two keys. Keep one.')
     for key in source.columns:
         if key not in keys:
             remedy = suggestion(key, (one.key for one in fields.values()))
             raise InputError(
                 f'"columns" has the unknown key "{key}". {remedy} Write it as key = "Header".'
             )
-    return Headings(
-        list(fields.values()), kind, mapped_headers(source.columns, keys), source.ignore
-    )
+    mapped = {header: keys[key] for key, header in source.columns.items()}
+    return Headings(list(fields.values()), kind, mapped, source.ignore)
 
 
 class Shelf:
@@ -122,9 +124,10 @@ def _only(book: Workbook, headings: Headings) -> Grid:
             complete.append(sheet)
         if best is None or found > best[0]:
             best = found, grid
-    if best is None or len(complete) > 1:
+    if best is None or len(complete) > 1 or (best[0] < 1 and len(book.visible_sheets) > 1):
+        sheets = listed(complete or book.visible_sheets)
         raise InputError(
-            f"{book.name}: the table could be on any of the sheets {listed(complete)}. Name one: "
+            f"{book.name}: the table could be on any of the sheets {sheets}. Name one: "
             '{ file = "…", sheet = "…" }.'
         )
     return best[1]
@@ -141,35 +144,35 @@ def read_table(grid: Grid, headings: Headings, decimal: str | None = None) -> Ta
         Fault((), message, f'{top}, column "{text}"' if text else top)
         for text, message in header.faults
     ]
-    body = _body(grid, header)
-    overflows = dict(_overflows(grid, header, body))
-    faults += [Fault((), message, f"{grid.name}, row {row}") for row, message in overflows.items()]
-    for row in overflows:
-        del body[row]
+    body = body_of(grid, header)
+    table = _table(grid, body, header.columns, decimal, overflowing(grid, header, body))
     needed = {one.name for one in headings.fields if one.required and one.shape == _NAME}
-    complete = not overflows and needed <= {one.field.name for one in header.columns}
-    return replace(_table(grid, body, header.columns, decimal), faults=faults, complete=complete)
+    complete = table.complete and needed <= {one.field.name for one in header.columns}
+    return replace(table, faults=[*faults, *table.faults], complete=complete)
 
 
 def read_by_position(grid: Grid, fields: Sequence[Field], unit: Unit, decimal: str | None) -> Table:
-    """A table whose columns have no names of their own. A first row without numbers is skipped."""
-    body = {number: list(map(tidy, row)) for number, row in grid.rows.items()}
-    body = {number: row for number, row in body.items() if row.count("") < len(row)}
-    first = next(iter(body), None)
-    if first is not None and all(type(one) is str and not one[:1].isdigit() for one in body[first]):
-        del body[first]
-    left = min((_first_filled(row) for row in body.values()), default=0)
-    columns = [
-        Column(left + i, str(left + i + 1), one, 0, "", unit) for i, one in enumerate(fields)
-    ]
-    return _table(grid, body, columns, decimal)
+    """A table whose columns have no names of their own. It starts at the first row with a number."""
+    rows = ((number, list(map(tidy, row))) for number, row in grid.rows.items())
+    started = dropwhile(lambda one: not has_numbers(one[1]) and DATE not in one[1], rows)
+    body = {number: row for number, row in started if row.count("") < len(row)}
+    left, width = min(map(first_filled, body.values()), default=0), len(fields)
+    columns = [Column(i, str(i + 1), one, 0, "", unit) for i, one in enumerate(fields, left)]
+    excess = f"has more than {width} cells. Keep one for each item, and nothing beside them."
+    faults = {
+        number: excess
+        for number, row in body.items()
+        if any(one != "" for one in row[left + width :])
+    }
+    return _table(grid, body, columns, decimal, faults)
 
 
-def _first_filled(row: Row) -> int:
-    return next((index for index, cell in enumerate(row) if cell != ""), len(row))
-
-
-def _table(grid: Grid, body: dict[int, Row], columns: list[Column], decimal: str | None) -> Table:
+def _table(
+    grid: Grid, body: Body, columns: list[Column], decimal: str | None, bad_rows: dict[int, str]
+) -> Table:
+    faults = [Fault((), message, f"{grid.name}, row {row}") for row, message in bad_rows.items()]
+    for number in bad_rows:
+        del body[number]
     raw = [[tidy(row[one.index]) if one.index < len(row) else "" for row in body.values()]
            for one in columns]  # fmt: skip
     filled = [row.count("") < len(row) for row in zip(*raw, strict=True)]
@@ -182,70 +185,7 @@ def _table(grid: Grid, body: dict[int, Row], columns: list[Column], decimal: str
     numeric = [cells for cells, word in zip(raw, named, strict=True) if not word]
     notation = Notation(chain.from_iterable(numeric), grid.separator, decimal)
     cells = [_values(one, column, notation) for one, column in zip(columns, raw, strict=True)]
-    return Table(grid.name, numbers, columns, cells)
-
-
-def _body(grid: Grid, header: Header) -> dict[int, Row]:
-    """The rows under the header, without repeats of it, comments, footnotes and a total."""
-    names = grid.rows[header.first_row]
-    body = {
-        number: row
-        for number, row in grid.rows.items()
-        if number > header.last_row and row != names and not _is_comment(row)
-    }
-    needed = [one for one in header.columns if one.field.required]
-    if len(needed) > 1:
-        for number in _footnotes(body):
-            del body[number]
-    named = [one.index for one in needed if one.field.shape == _NAME]
-    for number in list(body)[-3:]:
-        if _is_total(body[number], named):
-            del body[number]
-    return body
-
-
-def _footnotes(body: dict[int, Row]) -> list[int]:
-    """The rows at the end that hold one sentence each, from the first that follows a gap."""
-    notes = list(takewhile(lambda number: _is_sentence(body[number]), reversed(body)))
-    return list(dropwhile(lambda number: number - 1 in body, reversed(notes)))
-
-
-def _is_sentence(row: Row) -> bool:
-    filled = [cell for cell in row if cell not in ("", MERGED)]
-    return (
-        len(filled) == 1
-        and type(filled[0]) is str
-        and re.search(r"\w:|\w \w+ ", filled[0]) is not None
-    )
-
-
-def _is_total(row: Row, named: list[int]) -> bool:
-    """A pipe that is called "Total" still has both of its ends."""
-    first = _first_filled(row)
-    if first == len(row) or type(row[first]) is not str or fold(row[first]) not in TOTALS:
-        return False
-    others = [tidy(row[index]) if index < len(row) else "" for index in named if index != first]
-    return not others or any(cell in ("", "-", MERGED) for cell in others)
-
-
-def _is_comment(row: Row) -> bool:
-    return type(row[0]) is str and row[0].startswith("# ") and row.count("") == len(row) - 1
-
-
-def _overflows(grid: Grid, header: Header, body: dict[int, Row]) -> Iterator[tuple[int, str]]:
-    """In text, a cell beyond the header means that the ones before it may have moved along."""
-    if not grid.separator:
-        return
-    width = max(len(grid.rows[header.first_row]), len(grid.rows[header.last_row]))
-    for number, row in body.items():
-        if len(row) > width and any(map(tidy, row[width:])):
-            yield (
-                number,
-                (
-                    f"has {len(row)} cells, and the header has {width}. Put quotes round any value "
-                    f"with {grid.separator!r} in it, or give the last column a header."
-                ),
-            )
+    return Table(grid.name, numbers, columns, cells, faults, not faults)
 
 
 def _restore_whole_names(columns: list[list[Any]]) -> None:
@@ -268,7 +208,7 @@ def _values(column: Column, cells: list[Any], notation: Notation) -> list[Any]:
 
     def value(cell: Any) -> Any:
         if type(cell) is str:
-            if not cell:
+            if not cell or (cell in ("-", "–", "—") and not column.field.required):
                 return None
             if is_name and is_plain_name(cell):
                 return cell
