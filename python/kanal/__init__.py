@@ -15,6 +15,7 @@ _HOMES = {
     "kanal.catalogue": "Size pe_catalogue",
     "kanal.project": "Project ProjectResult check design",
     "kanal.files.project": "load save",
+    "kanal.files.rows": "read_rows",
     "kanal.report.json": "to_json",
     "kanal.report.write": "write_report",
     "kanal.sewer": "Closure Layout Node Pipe Sewer optimise sweep sweep_grid",

@@ -10,10 +10,13 @@ from typing import Annotated
 import pytest
 import xlsxwriter
 
+import kanal
 from kanal import InputError
+from kanal.base import shapes
 from kanal.base.quantities import NOT_NEGATIVE, POSITIVE, Count, Length
 from kanal.base.records import Input
-from kanal.base.shapes import Key
+from kanal.base.shapes import Key, fields_of
+from kanal.files.project import system_shape
 from kanal.files.rows import read_rows
 
 
@@ -31,6 +34,36 @@ class Pipe(Input):
 HEADER = ["id", "from", "to", "length_m", "inhabitants", "size"]
 ROWS = [["1-2", "1", "2", 135.5, 340, "110"], ["Łąka", "2", "Węzeł", 1250.25, None, "90"]]
 PIPES = (Pipe("1-2", "1", "2", 135.5, 340, "110"), Pipe("Łąka", "2", "Węzeł", 1250.25, 0, "90"))
+NODES_CSV = "id,elevation_m\n1,10\n2,11\n3,12\n"
+PIPES_CSV = "id,from,to,length_m,inhabitants,size\na,1,2,100,50,63\nb,2,3,200,,63\n"
+
+
+def project_in(folder, text, **files):
+    for name, content in ({"n_csv": NODES_CSV, "p_csv": PIPES_CSV} | files).items():
+        data = content.encode() if isinstance(content, str) else content
+        (folder / name.replace("_", ".")).write_bytes(data)
+    (folder / "v.toml").write_text(text, encoding="utf-8")
+    return folder / "v.toml"
+
+
+def faults_of(path):
+    with pytest.raises(InputError) as caught:
+        kanal.load(path)
+    return [str(fault).replace(f"{path.parent}/", "") for fault in caught.value.faults]
+
+
+def record_in(shape):
+    while hasattr(shape, "item"):
+        shape = shape.item
+    return shape.type if isinstance(shape, shapes.Instance) else None
+
+
+def record_at(path):
+    system, *keys = (key for key in path.split(".") if key != "NAME")
+    record = record_in(system_shape(system))
+    for key in keys:
+        record = record_in(fields_of(record)[key].shape)
+    return record
 
 
 def read(tmp_path, content, name="pipes.csv", row_type=Pipe, **options):

@@ -7,14 +7,11 @@ from hypothesis import strategies as st
 import kanal
 from kanal import InputError, Node, Pipe, Project, Sewer, Size
 from kanal.files import toml
-from kanal.files.project import read_project
-from kanal.files.reading import Reader
-from tests.files.support import xlsx
+from kanal.files.sources import recording
+from tests.files.support import PIPES_CSV, faults_of, project_in, xlsx
 from tests.support import EXAMPLES, run_kanal
 
 START = 'format = 1\n[sewer]\noutfall = "3"\n'
-NODES = "id,elevation_m\n1,10\n2,11\n3,12\n"
-PIPES = "id,from,to,length_m,inhabitants,size\na,1,2,100,50,63\nb,2,3,200,,63\n"
 SEWER = Sewer(
     outfall="3",
     nodes=[Node("1", 10), Node("2", 11), Node("3", 12)],
@@ -22,26 +19,12 @@ SEWER = Sewer(
 )
 
 
-def project_in(folder, text, **files):
-    for name, content in ({"n_csv": NODES, "p_csv": PIPES} | files).items():
-        data = content.encode() if isinstance(content, str) else content
-        (folder / name.replace("_", ".")).write_bytes(data)
-    (folder / "v.toml").write_text(text, encoding="utf-8")
-    return folder / "v.toml"
-
-
-def faults_of(path):
-    with pytest.raises(InputError) as caught:
-        kanal.load(path)
-    return [str(fault).replace(f"{path.parent}/", "") for fault in caught.value.faults]
-
-
 def test_rows_come_from_tables_beside_the_project(tmp_path):
-    rows = [line.split(",") for line in PIPES.replace("length_m", "Trasa").split()]
+    rows = [line.split(",") for line in PIPES_CSV.replace("length_m", "Trasa").split()]
     text = START + 'nodes = \'.\\n.csv\'\npipes = { file = "p.xlsx", columns.length_m = "Trasa" }'
-    reader = Reader(project_in(tmp_path, text, p_xlsx=xlsx(rows)))
-    assert read_project(reader).sewer == SEWER
-    assert reader.inputs == [tmp_path / name for name in ("v.toml", "n.csv", "p.xlsx")]
+    with recording() as sources:
+        assert kanal.load(project_in(tmp_path, text, p_xlsx=xlsx(rows))).sewer == SEWER
+    assert list(sources) == [tmp_path / name for name in ("v.toml", "n.csv", "p.xlsx")]
 
 
 def test_all_faults_of_a_file_come_in_one_go_with_their_lines(tmp_path):
@@ -121,7 +104,7 @@ def test_a_workbook_project_places_its_faults(tmp_path):
 
     def pipes(book, _):
         sheet = book.add_worksheet("Pipes")
-        for number, line in enumerate(PIPES.replace("200", "-2").split()):
+        for number, line in enumerate(PIPES_CSV.replace("200", "-2").split()):
             sheet.write_row(number, 0, line.split(","))
 
     project_in(tmp_path, "", v_xlsx=xlsx(settings, pipes, "Project"))

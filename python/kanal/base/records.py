@@ -120,7 +120,7 @@ class Checker:
                 self.faults.append(fault.under(*trail))
             return record
         for name, field in fields_of(type(record)).items():
-            stored[name] = _usable(stored[name], field.shape, (*trail, name))
+            stored[name] = usable(stored[name], field.shape, (*trail, name))
         if _any_refused(stored.values()):
             return REFUSED
         # The input is refused already, so a check that trips on a stand-in loses nothing.
@@ -228,7 +228,7 @@ class Checker:
 
     def item(self, shape: Shape, value: Any, trail: Trail, unit: Unit | None) -> Any:
         """One of the values in a list or a mapping."""
-        return _usable(self.value(shape, value, trail, unit), shape, trail)
+        return usable(self.value(shape, value, trail, unit), shape, trail)
 
 
 def is_frame(value: Any) -> bool:
@@ -242,7 +242,7 @@ def record_type(shape: Shape) -> type[Input] | None:
     return item.type if isinstance(item, shapes.Instance) and issubclass(item.type, Input) else None
 
 
-def _usable(value: Any, shape: Shape, trail: Trail) -> Any:
+def usable(value: Any, shape: Shape, trail: Trail) -> Any:
     """A stand-in for a refused number, name or flag, with which the other checks can go on."""
     if value is not REFUSED:
         return value

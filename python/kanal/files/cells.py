@@ -27,6 +27,7 @@ _DATE = re.compile(
     rf"\d\d?[-. ]{_MONTHS}(?:[-. ]\d\d(?:\d\d)?)?|{_MONTHS}[-.]\d\d"
     r"|(?:(?:19|20)\d\d-[01]\d-[0-3]\d|[0-3]?\d([./-])[0-3]?\d\1(?:19|20)\d\d)(?:[ T][\d:]+)?"
 )
+_CHAINAGE = re.compile(r"([0-9]{1,5}) ?\+ ?([0-9]{2,3})(?:[.,]([0-9]+))?")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _ERROR = re.compile(r"#(?:[A-ZŁ/0]+[!?]|N/A|N/D)|Err:\d{3}")
 _INVISIBLE = dict.fromkeys([0, 0x200B, 0xFEFF]) | dict.fromkeys([0xA0, 0x202F], " ")
@@ -167,6 +168,14 @@ class Cell:
 def is_plain_name(text: str) -> bool:
     """Whether `Cell.text` is sure to return this text as it is."""
     return text.isalnum() or not any(one.fullmatch(text) for one in (_DATE, _ROUNDED, _ERROR))
+
+
+def without_plus(cell: Any, unit: Unit) -> Any:
+    """A chainage such as 1+250 (km and m) or 12+50 (hundreds and units) as a number with a unit."""
+    match = _CHAINAGE.fullmatch(cell) if type(cell) is str else None
+    if not match or unit.suffix not in (("km", "m") if len(match[2]) == 3 else ("m", "ft")):
+        return cell
+    return f"{int(match[1] + match[2])}.{match[3] or '':0<4} {'ft' if unit.suffix == 'ft' else 'm'}"
 
 
 def _from_fraction(fraction: float, unit: Unit) -> float:

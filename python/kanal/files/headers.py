@@ -5,19 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
 
 from kanal.base import shapes
 from kanal.base.errors import listed
 from kanal.base.shapes import Field
-from kanal.base.units import Unit
+from kanal.base.units import UNITS, Unit
 from kanal.files.cells import tidy
 from kanal.files.keys import units_of
 from kanal.files.sheets.grid import Grid, Row
 from kanal.files.vocabulary import (
     HEADERS,
-    ID_HEADERS,
+    KIND_HEADERS,
     LOOSE_HEADERS,
+    LOOSE_KIND_HEADERS,
     fold,
     unit_named,
     units_named,
@@ -25,6 +26,7 @@ from kanal.files.vocabulary import (
 
 _ROWS_SEARCHED, _COLUMNS_SEARCHED = 100, 1000
 _MAPPED, _OWN_KEY, _USUAL, _LOOSE = range(4)  # how surely a header means a field
+_ONE_NUMBER = re.compile(r"\s*-?\d*[.,]?\d*\s*")
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]][\s:*]*", re.DOTALL)
 
 
@@ -50,7 +52,10 @@ class Header:
 
 
 class Headings:
-    """The headers that a kind of row may have. `mapped` and `ignored` are the user's."""
+    """The headers that a kind of row may have. `mapped` and `ignored` are the user's.
+
+    `implied` is the unit of a column that states none, where the list's own key gives one.
+    """
 
     def __init__(
         self,
@@ -58,8 +63,9 @@ class Headings:
         kind: str,
         mapped: Mapping[str, tuple[Field, Unit]],
         ignored: Sequence[str] = (),
+        implied: Unit | None = None,
     ) -> None:
-        self.fields = fields
+        self.fields, self._implied = fields, implied
         self._mapped = {fold(header): (header, *meaning) for header, meaning in mapped.items()}
         self._ignored = set(map(fold, ignored))
         self._names: dict[str, list[tuple[int, Field]]] = defaultdict(list)
@@ -92,7 +98,7 @@ class Headings:
             last = below
         else:
             units = []
-        columns = [_with_unit(column, units, faults) for column in columns]
+        columns = [_with_unit(column, units, self._implied, faults) for column in columns]
         sample = [row for number, row in top.items() if number > last]
         faults.extend(self._absent(texts, columns, sample))
         return Header(first, last, texts, columns, faults)
@@ -171,19 +177,26 @@ class Headings:
 
 
 class Positions(Headings):
-    """For columns that are known by their order alone."""
+    """For columns that are known by their order alone. With no fields, there may be any number."""
+
+    def __init__(self, fields: Sequence[Field]) -> None:
+        super().__init__(fields, "", {})
 
     def fit(self, row: Row) -> int:
-        return len(row) - row.count("") == len(self.fields)
+        if self.fields:
+            return len(row) - row.count("") == len(self.fields)
+        return all(isinstance(cell, float) or _ONE_NUMBER.fullmatch(str(cell)) for cell in row)
 
 
 def _names_of(field: Field, kind: str) -> Iterator[tuple[int, str]]:
+    def of_kind(headers: Mapping[str, Mapping[str, tuple[str, ...]]]) -> list[str]:
+        lists = (one.get(field.stem, ()) for word, one in headers.items() if word in kind.lower())
+        return list(chain.from_iterable(lists))
+
+    usual = [*HEADERS.get(field.stem, ()), *of_kind(KIND_HEADERS)]
     yield _OWN_KEY, fold(field.stem)
-    usual = HEADERS.get(field.stem, ())
-    if field.stem == "id":
-        usual += next((names for noun, names in ID_HEADERS.items() if noun in kind), ())
     yield from ((_USUAL, name) for name in usual)
-    for name in LOOSE_HEADERS.get(field.stem, ()):
+    for name in (*LOOSE_HEADERS.get(field.stem, ()), *of_kind(LOOSE_KIND_HEADERS)):
         # A stray "Q" must not replace a flow that kanal would otherwise work out.
         if field.required or len(name) > 1:
             yield _LOOSE, name
@@ -200,13 +213,16 @@ def _listed(texts: list[str]) -> str:
 
 def _readings(text: str) -> Iterator[tuple[str, str]]:
     """The ways to cut a header into a name and a unit."""
-    if "%" not in text and "‰" not in text:
+    match = _BRACKETS.fullmatch(text)
+    # Folding drops the signs of which some units are made.
+    if "%" not in text and "‰" not in text and not (match and match[2] and not fold(match[2])):
         yield fold(text), ""
-    if match := _BRACKETS.fullmatch(text):
+    if match:
         name = match[1]
-        yield fold(name), match[2]
+        is_inside_diameter = fold(name) == "id" and unit_named(match[2], "length")
+        yield "bore" if is_inside_diameter else fold(name), match[2]
         # As in "Długość L [m]", where the symbol follows the name.
-        if symbol := re.fullmatch(r"(.{4,}?),? [LQHkDdZz]", name):
+        if symbol := re.fullmatch(r"(.{4,}?),? (?:[LQHkDdZzvητζ]|γ\u0307?|Δp|Dw)", name):
             yield fold(symbol[1]), match[2]
         return
     for gap in list(re.finditer(r"[_ ,/]+|(?=[%‰])", text))[-4:]:
@@ -244,11 +260,15 @@ def _is_unit_row(row: Row, columns: list[Column]) -> bool:
     return any(text and (units_named(text) or text[0] in "[(") for text in _texts(numeric))
 
 
-def _with_unit(column: Column, units: list[str], faults: list[tuple[str, str]]) -> Column:
+def _with_unit(
+    column: Column, units: list[str], implied: Unit | None, faults: list[tuple[str, str]]
+) -> Column:
     field, usual = column.field, column.field.quantity.unit
     if isinstance(field.shape, shapes.Word | shapes.Flag):
         return replace(column, unit=usual)
     written = [text for text in (column.unit_text, *units[column.index :][:1]) if text]
+    if column.unit_text and UNITS[""] in units_named(written[-1]):
+        del written[1:]  # a dash in a row of units says nothing against the header's own
     found = {
         text: unit_named(text, usual.dimension) or unit_named(text.lstrip("/"), usual.dimension)
         for text in written
@@ -263,8 +283,8 @@ def _with_unit(column: Column, units: list[str], faults: list[tuple[str, str]]) 
         message = f'"{wrong[0]}" is not a unit of "{field.stem}". Choose from {choices}.'
     elif len(set(found.values())) > 1:
         message = f"has two units, {listed(found)}. Correct one."
-    elif found or not usual.suffix:
-        return replace(column, unit=next(iter(found.values()), usual))
+    elif found or implied or not usual.suffix:
+        return replace(column, unit=next(iter(found.values()), implied or usual))
     else:
         message = (
             f'has no unit. Head it "{column.header} ({usual.symbol})", or use one of {choices}.'

@@ -71,7 +71,7 @@ def _parse(reader: Reader) -> dict[str, Any]:
         data, places = read_settings(book)
         reader.position = _nearest(lambda: places, "{}")
         return data
-    text = decode(content, path)
+    text = decode(content, path).replace("\xa0", " ")  # as copied from a web page
     reader.position = _nearest(cache(lambda: toml.lines_of(text)), "line {}")
     try:
         return toml.parse(text, str(path))

@@ -10,22 +10,13 @@ from typing import Any
 
 from kanal.base import shapes
 from kanal.base.errors import Fault, InputError, Trail, closest, listed
-from kanal.base.records import REFUSED, Checker, Input, described, record_type
+from kanal.base.records import REFUSED, Input, described, record_type
 from kanal.base.shapes import Field, Shape, fields_of
 from kanal.base.units import UNITS, Unit
 from kanal.files.cells import Cell, CellError
-from kanal.files.headers import Headings, Positions
 from kanal.files.keys import keys_of
-from kanal.files.sheets.grid import Grid
-from kanal.files.tables import (
-    Shelf,
-    Table,
-    TableSource,
-    headings_for,
-    names_table,
-    read_by_position,
-    read_table,
-)
+from kanal.files.table_reading import TableReader
+from kanal.files.tables import TableSource, names_table
 from kanal.files.toml import parse_value
 from kanal.files.vocabulary import fold
 
@@ -33,18 +24,14 @@ _SCALARS = shapes.Number | shapes.Word | shapes.Flag
 _SHEET = re.compile(r"sheet\s*:\s*(.+)", re.IGNORECASE)
 
 
-class Reader(Checker):
+class Reader(TableReader):
     """Reads the data of one project file, and can then say where in it any value stood."""
 
     def __init__(self, path: Path) -> None:
-        super().__init__([])
-        self.path = path
-        self.inputs = [path]  # every file that was read
-        self.shelf = Shelf()
+        super().__init__(path)
         #: The place, such as "line 12", of the value to which the file's own keys lead.
         self.position: Callable[[Trail], str | None] = lambda _: None
         self._records: dict[Trail, tuple[type[Any], Mapping[str, Any]]] = {}
-        self._tables: dict[Trail, Table] = {}
 
     def instance(self, cls: type[Any], value: Any, trail: Trail) -> Any:
         if not issubclass(cls, Input) or isinstance(value, cls):
@@ -96,7 +83,7 @@ class Reader(Checker):
         text = value.value if isinstance(value, Cell) else value
         if field.external and isinstance(text, str):
             module = import_module(f"kanal.files.{field.external.module}")
-            return self._from_file(trail, lambda: module.read_external(self._beside(text)))
+            return self.from_file(trail, lambda: module.read_external(self.beside(text)))
         if field.named and isinstance(text, str):
             if names_table(text) or (isinstance(value, Cell) and _is_structured(text)):
                 return self.value(field.shape, value, trail, unit)
@@ -138,6 +125,18 @@ class Reader(Checker):
     ) -> Any:
         if isinstance(shape, shapes.Fixed) or not names_table(value):
             return super().rows(shape, value, trail, unit)
+        return self._from_table(shape, value, trail, unit)
+
+    def by_name(self, shape: shapes.ByName, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        # A node may be called "file" or "sheet", and then has a number.
+        source = value.get("file", value.get("sheet")) if isinstance(value, Mapping) else value
+        if isinstance(shape.item, shapes.Number) and isinstance(source, str) and names_table(value):
+            return self._from_table(shape, value, trail, unit)
+        return super().by_name(shape, value, trail, unit)
+
+    def _from_table(
+        self, shape: shapes.Rows | shapes.ByName, value: Any, trail: Trail, unit: Unit | None
+    ) -> Any:
         given = {"file": value.strip()} if isinstance(value, str) else value
         if self.path in self.shelf.workbooks:
             given = {"file": self.path.name, **given}
@@ -147,73 +146,6 @@ class Reader(Checker):
             return REFUSED
         return self.table(shape, source, trail, unit or UNITS[""])
 
-    def table(
-        self,
-        shape: shapes.Rows,
-        source: TableSource,
-        trail: Trail,
-        unit: Unit,
-        grid: Grid | None = None,
-    ) -> Any:
-        """The rows of the table at `source`, or in `grid` if that is given."""
-        cls = record_type(shape)
-        key = next((step for step in reversed(trail) if isinstance(step, str)), "")
-        fields = fields_of(cls) if cls else _unnamed_fields(shape.item, key)
-
-        def read() -> Table:
-            if isinstance(shape.item, shapes.Fixed):
-                headings: Headings = Positions(list(fields.values()), "", {})
-            else:
-                headings = headings_for(fields, cls.__name__ if cls else "", source)
-            cells = grid or self.shelf.grid(self._beside(source.file), source, headings, key)
-            if isinstance(headings, Positions):
-                return read_by_position(cells, list(fields.values()), unit, source.decimal)
-            return read_table(cells, headings, source.decimal)
-
-        table = self._from_file(trail, read)
-        if table is REFUSED:
-            return REFUSED
-        self._tables[trail] = table
-        self.faults.extend(fault.under(*trail) for fault in table.faults)
-        return self._table_rows(table, fields, shape, trail)
-
-    def _table_rows(
-        self, table: Table, fields: Mapping[str, Field], shape: shapes.Rows, trail: Trail
-    ) -> Any:
-        cls = record_type(shape)
-        blank = {name: REFUSED if one.required else one.default for name, one in fields.items()}
-        columns = [(one.field.name, one.field, one.unit) for one in table.columns]
-        rows: list[Any] = []
-        for index, cells in enumerate(zip(*table.cells, strict=True)):
-            values = blank.copy()
-            for (name, field, unit), cell in zip(columns, cells, strict=True):
-                if cell is not None:
-                    values[name] = self.field(field, cell, (*trail, index, name), unit)
-                elif field.required:
-                    self.refused((*trail, index, name), "is empty. Fill it in, or delete the row.")
-            if cls:
-                rows.append(self.finish(object.__new__(cls), values, (*trail, index)))
-            elif any(value is REFUSED for value in values.values()):
-                rows.append(REFUSED)
-            else:
-                items = tuple(values.values())
-                rows.append(items if isinstance(shape.item, shapes.Fixed) else items[0])
-        usable = table.complete and all(row is not REFUSED for row in rows)
-        return tuple(rows) if usable else REFUSED
-
-    def _beside(self, name: str) -> Path:
-        path = self.path.parent / name.replace("\\", "/")
-        if path not in self.inputs:
-            self.inputs.append(path)
-        return path
-
-    def _from_file(self, trail: Trail, read: Callable[[], Any]) -> Any:
-        try:
-            return read()
-        except InputError as error:
-            self.faults.extend(Fault(trail, str(fault)) for fault in error.faults)
-            return REFUSED
-
     def located(self, error: InputError) -> InputError:
         """The error with each trail from the project's root put in the file's own terms."""
         return InputError(
@@ -222,9 +154,8 @@ class Reader(Checker):
         )
 
     def _place(self, trail: Trail, *further_keys: str) -> str:
-        for depth in range(len(trail) - 1, -1, -1):
-            if isinstance(row := trail[depth], int) and trail[:depth] in self._tables:
-                return self._tables[trail[:depth]].place(row, *trail[depth + 1 : depth + 2])
+        if place := self.place_in_table(trail):
+            return place
         parts: list[str] = []
         keys: list[str | int] = []
         dotted = False
@@ -270,10 +201,3 @@ def _likely_key(cls: type[Any], key: str) -> tuple[Field | None, str]:
     if likely is None:
         return None, f"The keys are {listed(usual, 40)}."
     return keys[likely][0], f'Did you mean "{likely}"?'
-
-
-def _unnamed_fields(item: Shape, key: str) -> dict[str, Field]:
-    """Fields for the columns of a list of numbers or names, or of a list of such lists."""
-    if isinstance(item, shapes.Fixed):
-        return {str(i): Field.of_shape(str(i), one) for i, one in enumerate(item.items)}
-    return {key: Field.of_shape(key, item)}

@@ -46,8 +46,7 @@ class _Builder:
             case shapes.Flag():
                 return {"type": "boolean"}
             case shapes.Rows(item):
-                rows = {"type": "array", "items": self.shape(item, unit)}
-                return {"anyOf": [rows, {"type": "string"}, self.record(TableSource)]}
+                return self._or_table({"type": "array", "items": self.shape(item, unit)})
             case shapes.Fixed(items):
                 each = [self.shape(item, unit) for item in items]
                 return {
@@ -57,11 +56,15 @@ class _Builder:
                     "maxItems": len(each),
                 }
             case shapes.ByName(item):
-                return {"type": "object", "additionalProperties": self.shape(item, unit)}
+                names = {"type": "object", "additionalProperties": self.shape(item, unit)}
+                return self._or_table(names) if isinstance(item, shapes.Number) else names
             case shapes.Either(options):
                 return {"anyOf": [self.shape(option, unit) for option in options]}
             case shapes.Instance(cls):
                 return self.record(cls) if issubclass(cls, Input) else {"not": {}}
+
+    def _or_table(self, schema: Schema) -> Schema:
+        return {"anyOf": [schema, {"type": "string"}, self.record(TableSource)]}
 
     def record(self, cls: type[Any]) -> Schema:
         if cls not in self._names:

@@ -38,6 +38,10 @@ def write_starter(kind: str, path: Path | None, as_workbook: bool) -> Path:
         write_new(path, _template(text))
     else:
         write_new(path, text.encode())
+    # The project names its network, so one that is there already serves as it is.
+    network, copy = _FOLDER / f"{name}.inp", path.parent / f"{name}.inp"
+    if network.is_file() and not copy.exists():
+        write_new(copy, network.read_bytes())
     return path
 
 

@@ -1,7 +1,7 @@
 """A list of rows that is kept in a table: where it is, and its cells by field."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, dropwhile
 from pathlib import Path
@@ -13,7 +13,7 @@ from kanal.base.records import REFUSED, FrozenDict, Input
 from kanal.base.shapes import Field
 from kanal.base.units import Unit
 from kanal.files.body import Body, body_of, first_filled, overflowing
-from kanal.files.cells import PLAIN_NUMBER, Cell, Notation, is_plain_name, tidy
+from kanal.files.cells import PLAIN_NUMBER, Cell, Notation, is_plain_name, tidy, without_plus
 from kanal.files.disk import decode, read_bytes
 from kanal.files.headers import Column, Headings, has_numbers
 from kanal.files.keys import keys_for
@@ -66,8 +66,25 @@ class Table:
         header = next(headers, None)
         return where if header is None else f'{where}, column "{header}"'
 
+    def part(self, rows: Sequence[int], field_names: Container[str]) -> "Table":
+        kept = [i for i, one in enumerate(self.columns) if one.field.name in field_names]
+        return replace(
+            self,
+            row_numbers=[self.row_numbers[row] for row in rows],
+            columns=[self.columns[i] for i in kept],
+            cells=[[self.cells[i][row] for row in rows] for i in kept],
+        )
 
-def headings_for(fields: Mapping[str, Field], kind: str, source: TableSource) -> Headings:
+    def cells_of(self, field_name: str) -> list[Any]:
+        """All None if the table lacks the column."""
+        columns = zip(self.columns, self.cells, strict=True)
+        found = (cells for column, cells in columns if column.field.name == field_name)
+        return next(found, [None] * len(self.row_numbers))
+
+
+def headings_for(
+    fields: Mapping[str, Field], kind: str, source: TableSource, implied: Unit | None = None
+) -> Headings:
     keys = keys_for(fields)
     if len(set(map(fold, source.columns.values()))) < len(source.columns):
         raise InputError('"columns" gives one header to two keys. Keep one.')
@@ -78,7 +95,7 @@ def headings_for(fields: Mapping[str, Field], kind: str, source: TableSource) ->
                 f'"columns" has the unknown key "{key}". {remedy} Write it as key = "Header".'
             )
     mapped = {header: keys[key] for key, header in source.columns.items()}
-    return Headings(list(fields.values()), kind, mapped, source.ignore)
+    return Headings(list(fields.values()), kind, mapped, source.ignore, implied)
 
 
 class Shelf:
@@ -151,13 +168,21 @@ def read_table(grid: Grid, headings: Headings, decimal: str | None = None) -> Ta
     return replace(table, faults=[*faults, *table.faults], complete=complete)
 
 
-def read_by_position(grid: Grid, fields: Sequence[Field], unit: Unit, decimal: str | None) -> Table:
-    """A table whose columns have no names of their own. It starts at the first row with a number."""
+def read_by_position(
+    grid: Grid, item: shapes.Fixed | shapes.Rows, unit: Unit, decimal: str | None
+) -> Table:
+    """A table whose columns have no names. It starts at the first row with a number."""
     rows = ((number, list(map(tidy, row))) for number, row in grid.rows.items())
     started = dropwhile(lambda one: not has_numbers(one[1]) and DATE not in one[1], rows)
     body = {number: row for number, row in started if row.count("") < len(row)}
-    left, width = min(map(first_filled, body.values()), default=0), len(fields)
-    columns = [Column(i, str(i + 1), one, 0, "", unit) for i, one in enumerate(fields, left)]
+    left = min(map(first_filled, body.values()), default=0)
+    if isinstance(item, shapes.Rows):
+        right = max((len(row) - first_filled(row[::-1]) for row in body.values()), default=0)
+        item = shapes.Fixed((item.item,) * (right - left))
+    width = len(item.items)
+    columns = [
+        Column(i, str(i + 1), one, 0, "", unit) for i, one in enumerate(numbered_fields(item), left)
+    ]
     excess = f"has more than {width} cells. Keep one for each item, and nothing beside them."
     faults = {
         number: excess
@@ -165,6 +190,10 @@ def read_by_position(grid: Grid, fields: Sequence[Field], unit: Unit, decimal: s
         if any(one != "" for one in row[left + width :])
     }
     return _table(grid, body, columns, decimal, faults)
+
+
+def numbered_fields(shape: shapes.Fixed) -> list[Field]:
+    return [Field.of_shape(str(index), one) for index, one in enumerate(shape.items)]
 
 
 def _table(
@@ -182,6 +211,9 @@ def _table(
     named = [isinstance(one.field.shape, shapes.Word) for one in columns]
     if grid.separator:
         _restore_whole_names([cells for cells, word in zip(raw, named, strict=True) if word])
+    for column, texts in zip(columns, raw, strict=True):
+        if column.field.stem in ("chainage", "distance") and column.unit:
+            texts[:] = [without_plus(text, column.unit) for text in texts]
     numeric = [cells for cells, word in zip(raw, named, strict=True) if not word]
     notation = Notation(chain.from_iterable(numeric), grid.separator, decimal)
     cells = [_values(one, column, notation) for one, column in zip(columns, raw, strict=True)]

@@ -58,8 +58,8 @@ def _remedy(text: str, error: ValueError) -> str:
         return "Write a file's path with forward slashes."
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write numbers with a decimal point, not a comma."
-    if "\xa0" in line:
-        return "Replace the no-break space in that line with an ordinary one."
+    if line.startswith("```"):
+        return "Delete the lines of backticks, which were copied with the text."
     return "Check the quotes, commas and brackets there. Text needs quotes."
 
 
@@ -177,9 +177,9 @@ def inline(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(inline, value))}]"
     if isinstance(value, str):
-        # JSON's escapes are TOML's too. Reading composes accents, but not escaped ones.
+        # JSON's escapes are TOML's too. Reading changes accents and spaces, but not escaped ones.
         quoted = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-        if value.isascii() or normalize("NFC", value) == value:
+        if value.isascii() or (normalize("NFC", value) == value and "\xa0" not in value):
             return quoted
         return "".join(one if one.isascii() else f"\\U{ord(one):08x}" for one in quoted)
     return str(value).lower()

@@ -21,10 +21,24 @@ _INHABITANTS = (
     "Mk, LM, RLM, liczba Mk, mieszkańcy, mieszkańców, liczba mieszkańców, ilość mieszkańców"
 )
 
+_DEMAND = "demand, rozbiór, zapotrzebowanie, pobór, wydatek"
+_CHAINAGE = "station, pikietaż, kilometraż, hektometraż"
+_GROUND = "ground, ground level, ground elevation, terrain, teren, rzędna terenu"
+_NODE = (
+    "node, node id, node name, node no, junction, węzeł, nr węzła, numer węzła, id węzła, "
+    "nazwa węzła"
+)
+_PIPE = (
+    "pipe, pipe id, pipe name, pipe no, link, section, odcinek, nr odcinka, numer odcinka, "
+    "id odcinka, nazwa odcinka, przewód, rura"
+)
+_FIXTURE = "fixture, przybór, przybór sanitarny"
+
 #: Headers that mean a key, by the key without its unit.
 HEADERS = _lists(
     id="identifier, label, identyfikator, oznaczenie",
     name="nazwa",
+    kind="rodzaj",
     to="to node, end, end node, downstream, downstream node, node 2, node2, do, do węzła, koniec, "
     "węzeł do, węzeł końcowy, węzeł 2",
     length="len, pipe length, długość, dł, długość odcinka, długość przewodu, długość rury",
@@ -34,35 +48,62 @@ HEADERS = _lists(
     "liczba domów, liczba budynków, liczba gospodarstw",
     elevation="elev, axis elevation, pipe elevation, rzędna, rzędna osi, "
     "rzędna osi przewodu, rzędna osi rury, rzędna węzła, rzędna przewodu",
-    ground="ground level, ground elevation, terrain, teren, rzędna terenu",
+    ground="ground profile, teren, profil terenu",
     x="easting, x coordinate, współrzędna x",
     y="northing, y coordinate, współrzędna y",
     size="pipe size, nominal size, rozmiar, wymiar",
     bore="inner diameter, inside diameter, internal diameter, średnica wewnętrzna, "
-    "średnica wewn, Dw",
-    roughness="chropowatość",
+    "średnica wewn, Dw, Di",
+    roughness="ks, kb, chropowatość, współczynnik chropowatości",
     price="unit price, unit cost, cena, cena jednostkowa, koszt jednostkowy",
     pressure_rating="PN, ciśnienie nominalne",
     flow="flow rate, przepływ, natężenie przepływu, wydajność",
     inflow="dopływ",
-    head="wysokość podnoszenia",
-    efficiency="sprawność",
-    power="moc",
+    head="total head, TDH, Hp, wysokość podnoszenia",
+    efficiency="η, eta, eff, sprawność",
+    curve="pump curve, charakterystyka",
     velocity="prędkość",
-    chainage="station, pikietaż, kilometraż",
+    min_velocity="minimum velocity, v min, vmin, prędkość minimalna",
+    max_velocity="maximum velocity, v max, vmax, prędkość maksymalna",
+    chainage=_CHAINAGE,
+    distance=f"chainage, odległość, {_CHAINAGE}",
     height="wysokość",
-    count="liczba, ilość",
+    count="number, quantity, liczba, ilość",
     fixed="existing, istniejący, stały",
     optional="opcjonalny",
     pipe="odcinek, przewód, rura",
     at="at node, przy węźle, w węźle",
-    demand="rozbiór, zapotrzebowanie",
+    joins="drains to, włączenie, włączenie do",
+    connected="pumps connected, pompy podłączone",
+    running="pumps running, pompy pracujące",
+    demand=_DEMAND,
+    node_demand=f"{_DEMAND}, rozbiór węzłowy",
+    pipe_demand=f"{_DEMAND}, rozbiór odcinkowy",
+    extra_demand=f"{_DEMAND}, fire flow, rozbiór dodatkowy, rozbiór pożarowy",
+    node_min_pressure_head="min pressure head, minimum pressure head, min head, ciśnienie "
+    "minimalne, wymagana wysokość ciśnienia",
+    node_max_pressure_head="max pressure head, maximum pressure head, max head, ciśnienie "
+    "maksymalne",
+    fixtures="count, number, quantity, liczba, ilość",
+    fittings="count, number, quantity, liczba, ilość",
+    discharge_units="DU, AWs, równoważnik odpływu",
+    sized_pipes=_PIPE,
+    fixed_pipes=_PIPE,
+    closed=_PIPE,
+    speeds="speed, prędkość obrotowa",
+    well_diameters="diameter, well diameter, średnica",
+    pump_capacities="capacity, pump capacity, wydajność",
     supply="dostawa",
     volume="objętość, pojemność",
-    loss_coefficient="zeta, ζ, współczynnik strat, współczynnik oporów miejscowych",
-    air_water_ratio="stosunek powietrza do ścieków",
-    shear_rate="szybkość ścinania, prędkość ścinania",
-    shear_stress="naprężenie styczne, naprężenie ścinające",
+    loss_coefficient="minor loss, sum K, ΣK, zeta, dzeta, ζ, Σζ, suma ζ, ξ, Σξ, opory miejscowe, "
+    "współczynnik strat, współczynnik strat miejscowych, współczynnik oporów miejscowych",
+    air_water_ratio="air to water ratio, air to liquid ratio, stosunek powietrza do ścieków",
+    shear_rate="γ, gamma, szybkość ścinania, prędkość ścinania",
+    shear_stress="τ, tau, stress, naprężenie, naprężenie styczne, naprężenie ścinające",
+    nominal_shear_rate="8v/d, apparent shear rate, pseudo shear rate, nominalna szybkość ścinania, "
+    "pozorna szybkość ścinania",
+    wall_stress="τw, τ w, tau w, wall shear stress, naprężenie na ściance",
+    pressure_drop="Δp, dp, pressure loss, spadek ciśnienia, strata ciśnienia, różnica ciśnień",
 ) | _lists(**{
     "from": "from node, start, start node, upstream, upstream node, node 1, node1, od, z, "
     "od węzła, z węzła, początek, węzeł od, węzeł początkowy, węzeł 1"
@@ -73,27 +114,40 @@ _SIZES = "DN, OD, Dz, De, outside diameter, outer diameter, nominal diameter, ś
 #: Headers that mean a key only if no other column does.
 LOOSE_HEADERS = _lists(
     id="name, no, nr, number, numer, nazwa",
-    name=f"size, id, rozmiar, {_SIZES}",
     size=f"diameter, średnica, średnica nominalna, {_SIZES}",
     bore="diameter, średnica, D",
     elevation="z, level, height, wysokość",
     length="L",
     flow="Q",
     head="H, wysokość",
+    velocity="v",
     chainage="distance, odległość",
     price="cost, koszt",
-    at="node, węzeł",
-    stress="shear stress, naprężenie, naprężenie styczne, naprężenie ścinające",
+    node_demand="Q",
+    pipe_demand="Q",
+    extra_demand="Q",
+    sized_pipes="id",
+    fixed_pipes="id",
 )
 
-#: Further headers for `id`, by a word in the name of the row's class.
-ID_HEADERS = _lists(
-    Node="node, node id, node name, node no, junction, węzeł, nr węzła, numer węzła, id węzła, "
-    "nazwa węzła",
-    Pipe="pipe, pipe id, pipe name, pipe no, link, section, odcinek, nr odcinka, numer odcinka, "
-    "id odcinka, nazwa odcinka, przewód, rura",
-    Main="main, kolektor",
-)
+#: Further headers for keys in one kind of row, by a word in the name of its class or its list.
+KIND_HEADERS = {
+    "node": _lists(id=_NODE),
+    "extra_demand": _lists(id=_NODE),
+    "pipe": _lists(id=_PIPE),
+    "vacuummain": _lists(id="main, kolektor"),
+    "closure": _lists(at="node, węzeł"),
+    "groundpoint": _lists(elevation=_GROUND),
+    "pump": _lists(name="pump, model, pompa, typ pompy"),
+    "curvepoint": _lists(flow="capacity, discharge, Qp"),
+    "reading": _lists(flow="Q", length="L", bore="D", velocity="v"),
+    "discharge": _lists(id=_FIXTURE),
+    "fixtures": _lists(id=_FIXTURE),
+    "fittings": _lists(id="fitting, kształtka, armatura"),
+}
+
+#: The same, for headers that mean a key only if no other column does.
+LOOSE_KIND_HEADERS = {"size": _lists(name=f"size, id, rozmiar, {_SIZES}")}
 
 TOTALS = frozenset(["total", "totals", "grand total", "sum", "razem", "suma", "ogolem", "lacznie"])
 FLAGS = dict.fromkeys(["true", "yes", "y", "x", "1", "prawda", "tak"], True) | dict.fromkeys(
@@ -115,7 +169,7 @@ _OTHER_SPELLINGS = {
     "m3h": "m³/godz",
     "m3d": "m³/day, m³/dobę",
     "gpm": "gal/min",
-    "percent": "pct, proc",
+    "percent": "pct, proc, % Qd, % Qdmax",
     "per_s": "s^-1, /s",
     "per_m": "per metre, per meter, /mb, za m, za mb, za metr",
     "per_ft": "per foot",
@@ -148,5 +202,5 @@ def _spellings(*texts: str) -> frozenset[str]:
 
 def unit_named(text: str, dimension: str) -> Unit | None:
     """A plain number and a share may be written in each other's units: 0.6 is 60 %."""
-    dimensions = ("number", "share") if dimension == "number" else (dimension,)
+    dimensions = ("number", "share") if dimension in ("number", "share") else (dimension,)
     return next((unit for unit in units_named(text) if unit.dimension in dimensions), None)

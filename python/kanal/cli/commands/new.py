@@ -10,7 +10,8 @@ def command(
     kind: Annotated[
         str,
         typer.Argument(
-            metavar="KIND", help="sewer, pump-station, rising-main, vacuum, water-supply or choice."
+            metavar="KIND",
+            help="sewer, pump-station, rising-main, vacuum, water-supply, distribution or choice.",
         ),
     ],
     file: Annotated[
