@@ -98,6 +98,14 @@ class Reader(TableReader):
                 return self.refused(trail, str(error))
         return value if value is REFUSED else super().value(shape, value, trail, unit)
 
+    def either(self, shape: shapes.Either, value: Any, trail: Trail, unit: Unit | None) -> Any:
+        """A cell that holds or names a list would otherwise pass as text."""
+        text = value.value if isinstance(value, Cell) else None
+        lists = tuple(one for one in shape.options if not isinstance(one, _SCALARS))
+        if lists and isinstance(text, str) and (_is_structured(text) or ";" in text):
+            shape = shapes.Either(lists)
+        return super().either(shape, value, trail, unit)
+
     def _from_cell(self, shape: Shape, cell: Cell, unit: Unit) -> Any:
         if isinstance(shape, shapes.Number):
             return cell.number(unit)
