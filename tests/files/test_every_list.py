@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import kanal
+from kanal.choice import Choice
 from kanal.vacuum import Vacuum, VacuumMain
 from kanal.vacuum.guides import CapacityGuide
 from tests.files.support import faults_of, project_in, read, record_at, refusal, xlsx
@@ -185,5 +186,13 @@ mains = [{ id = "A", inhabitants = 50, air_water_ratio = 6 }]
 capacity_guide = { ratios = [2, 4], bores_mm = [65, 80], inhabitants = "g.csv" }
 """
     assert kanal.load(project_in(tmp_path, written, g_csv=text)) == project
+    kanal.save(project, tmp_path / "v.xlsx")
+    assert kanal.load(tmp_path / "v.xlsx") == project
+
+
+def test_no_name_in_a_list_is_taken_for_a_header_a_comment_or_a_total(tmp_path):
+    names = ["alternatives", "# 2", "Total"]
+    values = dict(zip(names, [1, (2, 3), 4], strict=True))
+    project = kanal.Project(choice=Choice(alternatives=names, values=values, prefer="low"))
     kanal.save(project, tmp_path / "v.xlsx")
     assert kanal.load(tmp_path / "v.xlsx") == project

@@ -15,11 +15,10 @@ Body = dict[int, Row]
 def body_of(grid: Grid, header: Header) -> Body:
     """The rows under the header, without its repeats, comments, captions, footnotes and a total."""
     names = grid.rows[header.first_row]
-    body = {
-        number: row
-        for number, row in grid.rows.items()
-        if number > header.last_row and row != names and not _is_aside(row)
-    }
+    body = {number: row for number, row in grid.rows.items() if number > header.last_row}
+    if len(names) - names.count("") == 1 and max(map(len, body.values()), default=0) <= len(names):
+        return body  # in a lone column, any such text may be one of a list's names
+    body = {number: row for number, row in body.items() if row != names and not _is_aside(row)}
     needed = [one for one in header.columns if one.field.required]
     if len(needed) > 1:
         for number in _footnotes(body):
