@@ -19,7 +19,7 @@ for path in sys.argv[1:]:
 SEWER = b'format = 1\n[sewer]\noutfall = "1"\nnodes = []\n'
 CELL = b'<table-cell number-columns-repeated="%d"><p>x</p></table-cell>'
 ROW = b'<table-row number-rows-repeated="%d">%b</table-row>'
-FAR = b'<row><c r="XFD1"><v>1</v></c></row>'
+FAR = b'<row><c r="XFD%d"><v>1</v></c></row>'
 MERGE = b'<row><c><v>1</v></c></row><mergeCell ref="A1:XFD400000"/>'
 
 
@@ -30,7 +30,7 @@ def files():
         "rows.csv": (b"id,from,to,length_m\n" + b"a,1,2,3\n" * rows, "500,000 rows"),
         "cells.csv": (b"id,from,to,length_m\n" + b"," * (MOST_CELLS + 1), "10,000,000 cells"),
         "rows.xlsx": (with_sheet([b"<row><c><v>1</v></c></row>" * (rows + 9)]), "500,000 rows"),
-        "wide.xlsx": (with_sheet([FAR * 1000]), "10,000,000 cells"),
+        "wide.xlsx": (with_sheet([FAR % row for row in range(1, 1001)]), "10,000,000 cells"),
         "merged.xlsx": (with_sheet([MERGE]), "10,000,000 cells"),
         "bomb.xlsx": (zipped({"a": [bytes(10**6)] * (MOST_UNPACKED_BYTES // 10**6 + 1)}), "300 MB"),
         "entities.ods": (

@@ -7,6 +7,7 @@ from kanal import InputError, load
 from kanal.base.quantities import Percent
 from kanal.base.records import Input
 from kanal.files.rows import read_rows
+from kanal.files.sheets.workbook import Workbook
 from kanal.files.starters import kinds, write_starter
 from tests.files.support import (
     HEADER,
@@ -148,3 +149,17 @@ def test_the_sheet_is_never_guessed(tmp_path):
 )
 def test_a_damaged_workbook_is_refused(tmp_path, data):
     assert "cannot be read as a workbook" in refusal(tmp_path, data, "pipes.xlsx")
+
+
+def test_plain_and_other_cells_read_alike_wherever_a_chunk_ends(monkeypatch):
+    rows = [[f"Łąka {n}", n + 0.5, None, n % 2 == 0] for n in range(60)]
+    rows[40][0], rows[50][0] = "A & B\r", "_x0041_"
+
+    def formula(_, sheet):
+        sheet.write_formula("B31", "=B30+1", None, 30.5)
+
+    data = xlsx(rows, formula)
+    expected = {n: ["" if one is None else one for one in row] for n, row in enumerate(rows, 1)}
+    for size in (50, 500, 601, 1000, 1 << 20):
+        monkeypatch.setattr("kanal.files.sheets.archive._CHUNK", size)
+        assert Workbook(data, "").grid("Pipes").rows == expected

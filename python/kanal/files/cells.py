@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -30,6 +30,8 @@ _DATE = re.compile(
 _CHAINAGE = re.compile(r"([0-9]{1,5}) ?\+ ?([0-9]{2,3})(?:[.,]([0-9]+))?")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _ERROR = re.compile(r"#(?:[A-ZŁ/0]+[!?]|N/A|N/D)|Err:\d{3}")
+_NO_NAME = re.compile("|".join(one.pattern for one in (_DATE, _ROUNDED, _ERROR)))
+_BLANKS = " \t\r\n\0"
 _INVISIBLE = dict.fromkeys([0, 0x200B, 0xFEFF]) | dict.fromkeys([0xA0, 0x202F], " ")
 
 
@@ -42,8 +44,15 @@ def tidy(value: Any) -> Any:
     if type(value) is not str:
         return value
     if value.isascii():
-        return value.strip(" \t\r\n\0")
+        return value.strip(_BLANKS)
     return unicodedata.normalize("NFC", value).translate(_INVISIBLE).strip()
+
+
+def tidied(cells: list[Any]) -> list[Any]:
+    """Each cell made `tidy`. Most columns need nothing, which is quicker to see at once."""
+    text = "".join([cell for cell in cells if type(cell) is str])
+    is_tidy = text.isascii() and not any(blank in text for blank in _BLANKS)
+    return cells if is_tidy else list(map(tidy, cells))
 
 
 class Notation:
@@ -165,9 +174,9 @@ class Cell:
         return value
 
 
-def is_plain_name(text: str) -> bool:
-    """Whether `Cell.text` is sure to return this text as it is."""
-    return text.isalnum() or not any(one.fullmatch(text) for one in (_DATE, _ROUNDED, _ERROR))
+def are_plain_names(texts: Sequence[str]) -> bool:
+    """Whether `Cell.text` is sure to return these texts as they are."""
+    return "".join(texts).isalnum() or not any(map(_NO_NAME.fullmatch, texts))
 
 
 def without_plus(cell: Any, unit: Unit) -> Any:

@@ -1,11 +1,12 @@
 """The starter projects that `kanal new` writes."""
 
 import re
-import tomllib
 from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
+
+import tomli
 
 from kanal.base.errors import InputError, Trail, suggestion
 from kanal.files.book import workbook_bytes
@@ -64,7 +65,7 @@ def _template(text: str) -> bytes:
                     )
         return rows
 
-    return workbook_bytes(offered(tomllib.loads(whole), tomllib.loads(text), ()), notes)
+    return workbook_bytes(offered(tomli.loads(whole), tomli.loads(text), ()), notes)
 
 
 def _uncommented(text: str) -> str:
@@ -74,7 +75,7 @@ def _uncommented(text: str) -> str:
         if re.match(r"# (\[|[\w.-]+ = )", line):
             trial = "\n".join([*lines[:index], line[2:], *lines[index + 1 :]])
             with suppress(ValueError):
-                if tomllib.loads(trial) and keys <= lines_of(trial).keys():
+                if tomli.loads(trial) and keys <= lines_of(trial).keys():
                     lines[index] = line[2:]
     return "\n".join(lines)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
 from kanal.base import shapes
@@ -141,11 +142,18 @@ class TableReader(Checker):
         """Each row's checked values, by field."""
         self._tables[trail] = table
         blank = {one.name: REFUSED if one.required else one.default for one in fields}
-        columns = [(one.field.name, one.field, one.unit) for one in table.columns]
-        for index, cells in enumerate(zip(*table.cells, strict=True)):
+        good: dict[str, list[Any]] = {}
+        others = []
+        for column, cells in zip(table.columns, table.cells, strict=True):
+            if (checked := _if_all_good(column.field, cells, column.unit)) is None:
+                others.append((column.field.name, column.field, column.unit, cells))
+            else:
+                good[column.field.name] = checked
+        for index, *row in zip(range(len(table.row_numbers)), *good.values(), strict=True):
             values = blank.copy()
-            for (name, field, unit), cell in zip(columns, cells, strict=True):
-                if cell is not None:
+            values.update(zip(good, row, strict=True))
+            for name, field, unit, cells in others:
+                if (cell := cells[index]) is not None:
                     values[name] = self.field(field, cell, (*trail, index, name), unit)
                 elif field.required:
                     self.refused((*trail, index, name), "is empty. Fill it in, or delete the row.")
@@ -180,6 +188,21 @@ class TableReader(Checker):
         self.faults.extend(fault.under(*trail[:-1]) for fault in duplicates(names, value.name))
         self._rows_named[trail] = {one: row for row, one in enumerate(names)}
         return FrozenDict(pairs)
+
+
+def _if_all_good(field: Field, cells: list[Any], unit: Unit | None) -> list[Any] | None:
+    """A column's values if none needs more than `Checker.field`'s first look, and else None."""
+    kinds = set(map(type, cells))
+    if NoneType in kinds and field.required:
+        return None
+    if unit and kinds - {NoneType} == {float}:
+        low, high = field.bounds
+        cells = [cell if cell is None else unit.to_si(cell) for cell in cells]
+        if not all(cell is None or low <= cell <= high for cell in cells):
+            return None
+    elif not kinds - {NoneType} <= field.plain_types:
+        return None
+    return [field.default if cell is None else cell for cell in cells]
 
 
 def _continues(cell: Any, first: Any) -> bool:

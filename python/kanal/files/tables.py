@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, dropwhile
+from itertools import chain, compress, dropwhile
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,7 +13,15 @@ from kanal.base.records import REFUSED, FrozenDict, Input
 from kanal.base.shapes import Field
 from kanal.base.units import Unit
 from kanal.files.body import Body, body_of, first_filled, overflowing
-from kanal.files.cells import PLAIN_NUMBER, Cell, Notation, is_plain_name, tidy, without_plus
+from kanal.files.cells import (
+    PLAIN_NUMBER,
+    Cell,
+    Notation,
+    are_plain_names,
+    tidied,
+    tidy,
+    without_plus,
+)
 from kanal.files.disk import decode, read_bytes
 from kanal.files.headers import Column, Headings, has_numbers
 from kanal.files.keys import keys_for
@@ -202,12 +210,15 @@ def _table(
     faults = [Fault((), message, f"{grid.name}, row {row}") for row, message in bad_rows.items()]
     for number in bad_rows:
         del body[number]
-    raw = [[tidy(row[one.index]) if one.index < len(row) else "" for row in body.values()]
-           for one in columns]  # fmt: skip
-    filled = [row.count("") < len(row) for row in zip(*raw, strict=True)]
-    if not all(filled):
-        raw = [[cell for cell, keep in zip(one, filled, strict=True) if keep] for one in raw]
-    numbers = [number for number, keep in zip(body, filled, strict=True) if keep]
+    rows, numbers = body.values(), list(body)
+    raw = [
+        tidied([row[index] if index < len(row) else "" for row in rows])
+        for index in (one.index for one in columns)
+    ]
+    if all("" in cells for cells in raw):
+        filled = [row.count("") < len(row) for row in zip(*raw, strict=True)]
+        raw = [list(compress(cells, filled)) for cells in raw]
+        numbers = list(compress(numbers, filled))
     named = [isinstance(one.field.shape, shapes.Word) for one in columns]
     if grid.separator:
         _restore_whole_names([cells for cells, word in zip(raw, named, strict=True) if word])
@@ -222,6 +233,8 @@ def _table(
 
 def _restore_whole_names(columns: list[list[Any]]) -> None:
     """Reads the name "12.0" as "12", unless names such as "12.1" show that it is meant."""
+    if not re.search(r"[.,]0", "".join(chain(*columns))):
+        return
     decimals = {
         cell for cell in chain(*columns) if not cell.isalnum() and PLAIN_NUMBER.fullmatch(cell)
     }
@@ -238,16 +251,25 @@ def _values(column: Column, cells: list[Any], notation: Notation) -> list[Any]:
     is_number = isinstance(column.field.shape, shapes.Number)
     is_name = column.field.shape == _NAME and not column.field.external
 
+    empty = ("",) if column.field.required else ("", "-", "–", "—")
+    filled = [cell for cell in cells if cell not in empty]
+    kinds = set(map(type, filled))
+
     def value(cell: Any) -> Any:
         if type(cell) is str:
-            if not cell or (cell in ("-", "–", "—") and not column.field.required):
-                return None
-            if is_name and is_plain_name(cell):
-                return cell
             if is_number and PLAIN_NUMBER.fullmatch(cell):
                 return float(cell.replace(",", "."))
+            if is_name and are_plain_names([cell]):
+                return cell
         elif type(cell) is float and (is_number or is_name):
             return cell if is_number else Cell(cell, notation).text()
         return Cell(cell, notation)
 
-    return list(map(value, cells))
+    ready = (is_number and kinds == {float}) or (
+        is_name and kinds == {str} and are_plain_names(filled)
+    )
+    values = filled if ready else list(map(value, filled))
+    if len(filled) == len(cells):
+        return values
+    rest = iter(values)
+    return [None if cell in empty else next(rest) for cell in cells]

@@ -2,11 +2,12 @@
 
 import json
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any
 from unicodedata import normalize
+
+import tomli  # tomllib's own source, compiled
 
 from kanal.base.errors import InputError, Trail
 from kanal.files.cells import CellError
@@ -21,7 +22,7 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _TABLE = re.compile(rf"\[(\[?)[ \t]*({_KEY})[ \t]*\]\]?")
-# tomllib takes time and memory with the square of a dotted key's length.
+# The parser takes time and memory with the square of a dotted key's length.
 _LONG_KEY = re.compile(rf"\.[ \t]*(?:(?:{_PART})[ \t]*\.[ \t]*){{{MOST_LEVELS}}}")
 
 
@@ -35,7 +36,7 @@ def parse(text: str, name: str) -> dict[str, Any]:
     if _LONG_KEY.search(text):
         raise too_deep(name)
     try:
-        data = tomllib.loads(text)
+        data = tomli.loads(text)
     except RecursionError:
         raise too_deep(name) from None
     except ValueError as error:
@@ -76,7 +77,7 @@ def key_parts(key: str) -> tuple[str, ...]:
 
 
 def _unquoted(part: str) -> str:
-    return tomllib.loads(f"key = {part}")["key"] if part[0] in "\"'" else part
+    return tomli.loads(f"key = {part}")["key"] if part[0] in "\"'" else part
 
 
 def lines_of(text: str) -> dict[Trail, int]:

@@ -1,8 +1,10 @@
 """The zipped XML that xlsx and ods files are made of, read as a stream within the limits."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NoReturn
 from xml.parsers import expat
 
@@ -18,6 +20,30 @@ class LocalNames(dict[str, str]):
     def __missing__(self, tag: str) -> str:
         self[tag] = name = tag.rpartition(":")[2]
         return name
+
+
+@dataclass(frozen=True)
+class Shortcut:
+    """Reads runs of the element `tag` with no parser, which calls Python several times for each.
+
+    `take` gets the XML of whole elements, and returns False if it is not plain enough to read.
+    """
+
+    tag: bytes
+    take: Callable[[bytes], bool]
+
+    def leftovers(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        """All that is before the first element, and all from the first run that was not taken."""
+        head, opening, rest = next(chunks, b"").partition(b"<" + self.tag)
+        yield head
+        rest, closing = opening + rest, b"</%b>" % self.tag
+        is_plain = b"<!" not in head and not re.search(rb"(?i)encoding=.(?!utf-8)", head)
+        while is_plain and (cut := rest.rfind(closing)) >= 0:
+            cut += len(closing)
+            if is_plain := self.take(rest[:cut]):
+                rest = rest[cut:] + next(chunks, b"")
+        yield rest
+        yield from chunks
 
 
 class Archive:
@@ -54,6 +80,7 @@ class Archive:
         start: Callable[[str, Attributes], None],
         end: Callable[[str], None] | None = None,
         text: Callable[[str], None] | None = None,
+        shortcut: Shortcut | None = None,
     ) -> None:
         parser = expat.ParserCreate()
         parser.buffer_text = True
@@ -61,7 +88,8 @@ class Archive:
         parser.StartElementHandler = start
         parser.EndElementHandler = end
         parser.CharacterDataHandler = text
-        for chunk in self._chunks(part):
+        chunks = self._chunks(part)
+        for chunk in shortcut.leftovers(chunks) if shortcut else chunks:
             parser.Parse(chunk)
         parser.Parse(b"", True)
 

@@ -42,11 +42,9 @@ def read_delimited(text: str, name: str, fit: Callable[[Row], int]) -> Grid:
 def _rows(text: str, separator: str) -> Iterator[Row]:
     if separator != " " and '" ' in text:
         text = re.sub(f'" +(?={re.escape(separator)}|\n|$)', '"', text)
-    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
     # A comment is no place to look for quotes. Backticks come with a table copied from Markdown.
-    lines = (
-        "\n" if line.startswith(("# ", "```")) and separator not in line else line for line in lines
-    )
+    text = re.sub(f"\n(?:# |```)[^\n{re.escape(separator)}]*+(?=\n|$)", "\n", f"\n{text}")[1:]
+    lines = map(re.Match.group, re.finditer(r"[^\n]*\n|[^\n]+", text))
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
 

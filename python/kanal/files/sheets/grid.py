@@ -55,12 +55,14 @@ class Grid:
 
     def put(self, number: int, column: int, value: Value) -> None:
         row = self.rows.setdefault(number, [])
-        if column < len(row):
+        gap = column - len(row)
+        if gap < 0:
             row[column] = value
             return
-        self._count(column + 1 - len(row))
-        if column > len(row):
-            row.extend([""] * (column - len(row)))
+        if gap or not row:  # a row with no gaps is too short to pass a limit on its own
+            self._count(gap)
+            row.extend([""] * gap)
+        self._cells += 1
         row.append(value)
 
     def merge(self, first_row: int, last_row: int, first_column: int, last_column: int) -> None:

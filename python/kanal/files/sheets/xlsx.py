@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import cache, cached_property
 
-from kanal.files.sheets.archive import Archive, Attributes, LocalNames
+from kanal.files.sheets.archive import Archive, Attributes, LocalNames, Shortcut
 from kanal.files.sheets.grid import DATE, UNCALCULATED, Grid, Share, Value, error_cell
 
 _BUILT_IN_FORMATS = {
@@ -14,6 +14,11 @@ _BUILT_IN_FORMATS = {
 }
 _LITERALS = re.compile(r'"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].|general|standard', re.IGNORECASE)
 _ESCAPE = re.compile(r"_x(?!D[89A-F])([0-9A-F]{4})_", re.IGNORECASE)
+# As Excel, LibreOffice and most libraries write what has no formula, markup or escape.
+_PLAIN_STRING = re.compile(r'<si><t(?: xml:space="preserve")?>([^<&\r]*)</t></si>')
+_PLAIN_CELL = re.compile(
+    r'<c r="([A-Z]+)(\d+)"(?: s="(\d+)")?(?: t="([nsb])")?(?:/>|><v>([-+.\dEe]+)</v></c>)'
+)
 _DIGITS = "0123456789"
 
 
@@ -44,7 +49,7 @@ class Xlsx:
     def _strings(self) -> list[str]:
         strings = _Strings()
         if self._strings_part in self._archive:
-            self._archive.parse(self._strings_part, strings.start, strings.end, strings.text.append)
+            strings.read(self._archive, self._strings_part, b"si")
         return strings.found
 
     @cached_property
@@ -63,7 +68,7 @@ class Xlsx:
     def read(self, sheet: str, name: str) -> Grid:
         self._archive.count_ahead(self._parts[sheet], name, b"row>", b"</v>", b"</is>")
         cells = _Cells(Grid(name), self._strings, self._styles, self._never_calculated)
-        self._archive.parse(self._parts[sheet], cells.start, cells.end, cells.text.append)
+        cells.read(self._archive, self._parts[sheet], b"row")
         return cells.grid
 
 
@@ -75,6 +80,15 @@ class _Strings:
         self.text: list[str] = []
         self.runs: list[str] = []
         self.found: list[str] = []
+
+    def read(self, archive: Archive, part: str, tag: bytes) -> None:
+        archive.parse(part, self.start, self.end, self.text.append, Shortcut(tag, self.take_plain))
+
+    def take_plain(self, xml: bytes) -> bool:
+        found = _PLAIN_STRING.findall(xml.decode())
+        if is_plain := xml.count(b"<") == 4 * len(found) and b"_x" not in xml:
+            self.found += found
+        return is_plain
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self.text.clear()
@@ -110,6 +124,16 @@ class _Cells(_Strings):
         self.cell: Attributes = {}
         self.stored: str | None = None
         self.formula = False
+
+    def take_plain(self, xml: bytes) -> bool:
+        found = _PLAIN_CELL.findall(xml.decode())
+        if not found or xml.count(b"<c") != len(found) or b"<!" in xml or b":c" in xml:
+            return False
+        for letters, row, style, kind, stored in found:
+            if stored and (value := self._stored_value(kind or "n", style or "0", stored)) != "":
+                self.grid.put(int(row), self.columns(letters), value)
+        self.row = int(found[-1][1])
+        return True
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self.text.clear()
@@ -148,8 +172,11 @@ class _Cells(_Strings):
             return UNCALCULATED
         if not stored or kind == "str":
             return stored or ""
+        return self._stored_value(kind, self.cell.get("s", "0"), stored)
+
+    def _stored_value(self, kind: str, style: str, stored: str) -> Value:
         if kind == "n":
-            return self.styles.get(self.cell.get("s", "0"), float)(float(stored))
+            return self.styles.get(style, float)(float(stored))
         if kind == "s":
             return self.strings[int(stored)]
         if kind == "b":
