@@ -8,6 +8,7 @@ import kanal
 from kanal.choice import Choice
 from kanal.vacuum import Vacuum, VacuumMain
 from kanal.vacuum.guides import CapacityGuide
+from kanal.water import LoadCase
 from tests.files.support import faults_of, project_in, read, record_at, refusal, xlsx
 
 # A list's path, an English and a Polish table, and the one row in both, in SI.
@@ -196,3 +197,18 @@ def test_no_name_in_a_list_is_taken_for_a_header_a_comment_or_a_total(tmp_path):
     project = kanal.Project(choice=Choice(alternatives=names, values=values, prefer="low"))
     kanal.save(project, tmp_path / "v.xlsx")
     assert kanal.load(tmp_path / "v.xlsx") == project
+
+
+def test_tables_that_name_one_another_come_to_an_end(tmp_path):
+    files = {"a_csv": "name,price,series\nA,1,b.csv", "b_csv": "name,series\nB,b.csv\nC,b.csv"}
+    faults = faults_of(project_in(tmp_path, MAIN % "a.csv", **files))
+    assert faults[0].startswith('b.csv, row 2, column "series": names a table that leads back')
+    files = {f"{n}_csv": f"name,series\nA,{n + 1}.csv" for n in range(400)}
+    assert "64 levels" in faults_of(project_in(tmp_path, MAIN % "0.csv", **files))[0]
+
+
+def test_a_series_stands_for_numbers_by_name():
+    pd = pytest.importorskip("pandas")
+    assert LoadCase(node_demand=pd.Series([0.5, 2], [7, "A"])).node_demand == {"7": 0.5, "A": 2}
+    with pytest.raises(kanal.InputError, match="has a name twice"):
+        LoadCase(node_demand=pd.Series([0.5, 2], ["A", "A"]))

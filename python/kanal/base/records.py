@@ -192,15 +192,14 @@ class Checker:
         return REFUSED
 
     def by_name(self, shape: shapes.ByName, value: Any, trail: Trail, unit: Unit | None) -> Any:
-        if not isinstance(value, Mapping):
+        is_series = hasattr(type(value), "iloc") and not is_frame(value)
+        if not isinstance(value, Mapping) and not is_series:
             return self.refused(trail, f"must be a table of names, not {described(value)}.")
-        names = [str(name) for name in value]
+        pairs = [(str(name), item) for name, item in value.items()]
+        names = [name for name, _ in pairs]
         if len(set(names)) < len(names):
-            return self.refused(trail, "has a name twice, as a number and as text. Drop one.")
-        items = [
-            self.item(shape.item, item, (*trail, name), unit)
-            for name, item in zip(names, value.values(), strict=True)
-        ]
+            return self.refused(trail, "has a name twice, if only as a number. Drop one.")
+        items = [self.item(shape.item, item, (*trail, name), unit) for name, item in pairs]
         return REFUSED if _any_refused(items) else FrozenDict(zip(names, items, strict=True))
 
     def rows(

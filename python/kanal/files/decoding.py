@@ -6,8 +6,10 @@ reads "Peña" as "Peńa" and "m³/h" as "mł/h".
 """
 
 import codecs
+import io
 import re
 import unicodedata
+from itertools import islice
 from pathlib import Path
 
 from kanal.base.errors import InputError
@@ -86,14 +88,15 @@ def _unmarked_encoding(data: bytes, path: Path) -> str:
 
 def _code_page(data: bytes, path: Path) -> str:
     """The page in which one language explains most letters; cp1250 where both do as well."""
-    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:_LINES_JUDGED])
-    sample = sample[: 200 * _LINES_JUDGED]
+    lines = (line for line in io.BytesIO(data.replace(b"\r", b"\n")) if not line.isascii())
+    sample = b"".join(islice(lines, _LINES_JUDGED))[: 200 * _LINES_JUDGED]
     misfits = {page: _misfits(sample.decode(page, "replace"), page) for page in _SPELLINGS}
     page = min(misfits, key=misfits.__getitem__)
     # Other scripts show as long runs of bytes, which few words in Latin letters have.
-    run = re.search(rb"[\x80-\xff]{4}|[\x80-\x9f][A-Z][\x80-\x9f]", data)
-    if run and (misfits[page] or re.search(rb"[\x80-\xff]{6}", data)):
-        raise _not_text(path, data, run.start(), "is not UTF-8, UTF-16, cp1250 or cp1252 text")
+    run = re.search(rb"[\x80-\xff]{4}|[\x80-\x9f][A-Z][\x80-\x9f]", sample)
+    if run and (misfits[page] or re.search(rb"[\x80-\xff]{6}", sample)):
+        cause = "is not UTF-8, UTF-16, cp1250 or cp1252 text"
+        raise _not_text(path, data, data.index(run[0]), cause)
     return page
 
 

@@ -12,6 +12,7 @@ from kanal.base.shapes import Field, fields_of
 from kanal.base.units import Unit
 from kanal.files.cells import Cell
 from kanal.files.headers import Headings, Positions
+from kanal.files.limits import MOST_LEVELS, too_deep
 from kanal.files.sheets.grid import MERGED, Grid
 from kanal.files.tables import (
     Shelf,
@@ -35,6 +36,7 @@ class TableReader(Checker):
         super().__init__([])
         self.path = path
         self.shelf = Shelf()
+        self._being_read: list[tuple[str, TableSource]] = []
         self._tables: dict[Trail, Table] = {}
         self._rows_named: dict[Trail, dict[str | int, int]] = {}
 
@@ -90,7 +92,14 @@ class TableReader(Checker):
             rows = self._tuples(headed(value), [value], trail)
             return rows if rows is REFUSED else tuple(one for (one,) in rows)
 
-        return self.from_file(trail, read)
+        if (key, source) in self._being_read:
+            return self.refused(trail, "names a table that leads back to this one. Name another.")
+        if len(trail) > MOST_LEVELS:
+            return self.refused(trail, str(too_deep(source.file)))
+        self._being_read.append((key, source))
+        found = self.from_file(trail, read)
+        self._being_read.pop()
+        return found
 
     def _noted(self, table: Table, trail: Trail) -> Table:
         self.faults.extend(fault.under(*trail) for fault in table.faults)

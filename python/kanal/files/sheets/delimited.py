@@ -43,7 +43,8 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     if separator != " " and '" ' in text:
         text = re.sub(f'" +(?={re.escape(separator)}|\n|$)', '"', text)
     # A comment is no place to look for quotes. Backticks come with a table copied from Markdown.
-    text = re.sub(f"\n(?:# |```)[^\n{re.escape(separator)}]*+(?=\n|$)", "\n", f"\n{text}")[1:]
+    if "# " in text or "```" in text:
+        text = re.sub(f"\n(?:# |```)[^\n{re.escape(separator)}]*+(?=\n|$)", "\n", f"\n{text}")[1:]
     lines = map(re.Match.group, re.finditer(r"[^\n]*\n|[^\n]+", text))
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
