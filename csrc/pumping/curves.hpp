@@ -1,6 +1,8 @@
 // Reads a pump's curves, for the loops of the solvers to inline.
 #pragma once
 
+#include <type_traits>
+
 #include "hydraulics/constants.hpp"
 #include "pumping/pump.hpp"
 #include "simd/math.hpp"
@@ -18,52 +20,91 @@ KANAL_INLINE const Item* covering(const Item* items, std::size_t count, double x
   return items;
 }
 
+template <class T>
 struct Point {
-  double value, slope;
+  T value, slope;
 };
 
-KANAL_INLINE Point cubic_at(const pumping::Piece& piece, double x) {
-  const double u = x - piece.from;
-  return {piece.c0 + u * (piece.c1 + u * (piece.c2 + u * piece.c3)),
-          piece.c1 + u * (2 * piece.c2 + 3 * u * piece.c3)};
+template <class T>
+struct Cubic {
+  T from, c0, c1, c2, c3;
+
+  KANAL_INLINE explicit Cubic(const pumping::Piece& piece)
+      : from(T(piece.from)), c0(T(piece.c0)), c1(T(piece.c1)), c2(T(piece.c2)), c3(T(piece.c3)) {}
+
+  KANAL_INLINE Point<T> at(T x) const {
+    const T u = x - from;
+    return {c0 + u * (c1 + u * (c2 + u * c3)), c1 + u * (2 * c2 + 3 * u * c3)};
+  }
+};
+
+KANAL_INLINE Point<double> power_at(double scale, double exponent, double x) {
+  const double positive = max(x, 1e-30), ratio = scale * exp((exponent - 1) * log(positive));
+  return {x > 0 ? ratio * x : 0.0, x > 0 ? ratio * exponent : 0.0};
 }
 
-KANAL_INLINE Point point_at(const pumping::Curve& curve, double x) {
+KANAL_INLINE Point<double> point_at(const pumping::Curve& curve, double x) {
   const pumping::Piece& piece = *covering(curve.pieces, curve.count, x);
-  const Point cubic = cubic_at(piece, x);
-  if (piece.scale == 0 || !(x > 0)) return cubic;
-  const double term = piece.scale * pow(x, piece.exponent);
-  return {cubic.value + term, cubic.slope + term * piece.exponent / x};
+  const Point<double> cubic = Cubic<double>(piece).at(x);
+  if (piece.scale == 0) return cubic;
+  const Point<double> power = power_at(piece.scale, piece.exponent, x);
+  return {cubic.value + power.value, cubic.slope + power.slope};
 }
 
-// The same for many positions on one curve, which mostly share a piece.
-KANAL_INLINE void points_at(const pumping::Curve& curve, const double* x, double* value,
-                            double* slope, std::size_t count) {
-  const pumping::Piece* found = covering(curve.pieces, curve.count, x[0]);
-  const pumping::Piece piece = *found;
-  const double from = piece.scale != 0 ? infinity : piece.from;
-  const double to = found + 1 < curve.pieces + curve.count ? found[1].from : infinity;
-  std::uint64_t strays = 0;
+// Whether `test(i)` holds in any lane, in a form that vectorises beside values of type T.
+template <class T, class Test>
+KANAL_INLINE bool any_lane(std::size_t count, Test test) {
+  using Bits = std::conditional_t<sizeof(T) == 4, std::uint32_t, std::uint64_t>;
+  Bits found = 0;
+  KANAL_VECTOR_LOOP
+  for (std::size_t i = 0; i < count; ++i) found |= bit_cast<Bits>(test(i) ? T(1) : T(0));
+  return found != 0;
+}
+
+// The same for many positions on one curve. Each piece of a short curve overwrites the lanes that
+// reach it. Only a first piece has a power.
+template <class T>
+KANAL_INLINE void points_at(const pumping::Curve& curve, const T* x, T* value, T* slope,
+                            std::size_t count) {
+  if (curve.count > 24) {
+    for (std::size_t i = 0; i < count; ++i) {
+      const Point<double> point = point_at(curve, x[i]);
+      value[i] = T(point.value), slope[i] = T(point.slope);
+    }
+    return;
+  }
+  const Cubic<T> first(*curve.pieces);
   KANAL_VECTOR_LOOP
   for (std::size_t i = 0; i < count; ++i) {
-    const Point point = cubic_at(piece, x[i]);
+    const Point<T> point = first.at(x[i]);
     value[i] = point.value, slope[i] = point.slope;
-    strays |= bit_cast<std::uint64_t>((x[i] >= from) & (x[i] < to) ? 0.0 : 1.0);
   }
-  for (std::size_t i = 0; i < count && strays; ++i) {
-    if (x[i] >= from && x[i] < to) continue;
-    const Point point = point_at(curve, x[i]);
-    value[i] = point.value, slope[i] = point.slope;
+  if (const double scale = curve.pieces->scale, exponent = curve.pieces->exponent; scale != 0) {
+    KANAL_VECTOR_LOOP
+    for (std::size_t i = 0; i < count; ++i) {
+      const Point<double> power = power_at(scale, exponent, x[i]);
+      value[i] += T(power.value), slope[i] += T(power.slope);
+    }
+  }
+  for (std::size_t k = 1; k < curve.count; ++k) {
+    const Cubic<T> piece(curve.pieces[k]);
+    KANAL_VECTOR_LOOP
+    for (std::size_t i = 0; i < count; ++i) {
+      const Point<T> point = piece.at(x[i]);
+      const T old_value = value[i], old_slope = slope[i];
+      value[i] = x[i] >= piece.from ? point.value : old_value;
+      slope[i] = x[i] >= piece.from ? point.slope : old_slope;
+    }
   }
 }
 
-// What a running pump's position on its curve means. The margin forgives rounding at either end.
-KANAL_INLINE pumping::Status status_at(const pumping::Pump& pump, double position) {
+// What a running pump's position on its curve means, as a Status in a double's lane. The margin
+// forgives rounding at either end.
+KANAL_INLINE double status_at(double position, double first, double last, bool displacement) {
   const double margin = 1e-9 * fabs(position);
-  if (position - margin > pump.last) {
-    return pump.displacement ? pumping::over_pressure : pumping::run_out;
-  }
-  return position + margin < pump.first ? pumping::below_curve : pumping::ok;
+  const double beyond = displacement ? double(pumping::over_pressure) : double(pumping::run_out);
+  const double before = position + margin < first ? double(pumping::below_curve) : 0.0;
+  return position - margin > last ? beyond : before;
 }
 
 // A pump that the flow drives, at a head below zero, recovers no energy.

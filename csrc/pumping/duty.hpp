@@ -28,13 +28,18 @@ struct Main {
   Turbulence turbulence;
 };
 
-// One element of each array for each variant. `pump` indexes `pumps`.
+// A value for each variant, or one for them all.
+template <class T>
+struct Column {
+  const T* values;
+  bool varies;
+};
+
+// `pump` indexes `pumps`.
 struct Variants {
   const Pump* pumps;
-  const std::int64_t* pump;
-  const double* bore;
-  const double* speed;
-  const double* running;
+  Column<std::int64_t> pump;
+  Column<double> bore, speed, running;
 };
 
 // Flow and power are those of all running pumps together. `other_flow`, which may be null, is that

@@ -1,7 +1,6 @@
 #include "pumping/duty.hpp"
 
-#include "hydraulics/darcy.hpp"
-#include "pumping/curves.hpp"
+#include "pumping/friction.hpp"
 #include "simd/roots.hpp"
 
 namespace kanal::KANAL_LEVEL {
@@ -13,84 +12,124 @@ using std::size_t;
 constexpr double greatest_flow = 1e4, greatest_head = 1e12;
 
 // The head that a main needs at each friction gradient, and its derivative by the gradient.
-void lift_at(const Main& main, const double* gradient, double* head, double* length, size_t count) {
-  if (main.lift_count > 12) {
+template <class T>
+KANAL_INLINE void lift_at(const Main& main, const T* gradient, T* head, T* length, size_t count) {
+  if (main.lift_count > 24) {
     for (size_t i = 0; i < count; ++i) {
       const Lift& lift = *covering(main.lifts, main.lift_count, gradient[i]);
-      head[i] = lift.rise, length[i] = lift.length;
+      head[i] = T(lift.rise + gradient[i] * lift.length), length[i] = T(lift.length);
     }
-  } else {
-    for (size_t i = 0; i < count; ++i) head[i] = main.lifts->rise, length[i] = main.lifts->length;
-    for (size_t k = 1; k < main.lift_count; ++k) {
-      const Lift lift = main.lifts[k];
-      KANAL_VECTOR_LOOP
-      for (size_t i = 0; i < count; ++i) {
-        head[i] = gradient[i] >= lift.from ? lift.rise : head[i];
-        length[i] = gradient[i] >= lift.from ? lift.length : length[i];
-      }
+    return;
+  }
+  const T first_rise = T(main.lifts->rise), first_run = T(main.lifts->length);
+  KANAL_VECTOR_LOOP
+  for (size_t i = 0; i < count; ++i) {
+    head[i] = first_rise + gradient[i] * first_run, length[i] = first_run;
+  }
+  for (size_t k = 1; k < main.lift_count; ++k) {
+    const T from = T(main.lifts[k].from), rise = T(main.lifts[k].rise);
+    const T run = T(main.lifts[k].length);
+    KANAL_VECTOR_LOOP
+    for (size_t i = 0; i < count; ++i) {
+      const T old_head = head[i], old_length = length[i];
+      head[i] = gradient[i] >= from ? rise + gradient[i] * run : old_head;
+      length[i] = gradient[i] >= from ? run : old_length;
     }
   }
-  KANAL_VECTOR_LOOP
-  for (size_t i = 0; i < count; ++i) head[i] += gradient[i] * length[i];
 }
 
-// A variant in each lane. The unknown is the position on the pump's curve at full speed.
+// A variant in each lane: lane i takes the variant first + i * stride.
+struct Lanes {
+  size_t count;
+  const Pump* pumps;
+  bool one_pump = true;
+  alignas(64) std::int64_t index[block_size];
+  alignas(64) double bore[block_size], speed[block_size], running[block_size];
+  alignas(64) double displaces[block_size];
+
+  Lanes(const Variants& variants, size_t first, size_t stride, size_t lanes)
+      : count(lanes), pumps(variants.pumps) {
+    load(variants.pump, first, stride, index);
+    load(variants.bore, first, stride, bore);
+    load(variants.speed, first, stride, speed);
+    load(variants.running, first, stride, running);
+    std::int64_t differ = 0;
+    for (size_t i = 0; i < lanes; ++i) differ |= index[i] ^ index[0];
+    one_pump = differ == 0;
+    gather(displaces, [](const Pump& one) { return one.displacement ? 1.0 : 0.0; });
+  }
+
+  template <class T>
+  KANAL_INLINE void load(Column<T> column, size_t first, size_t stride, T* lane) const {
+    const T* values = column.values + (column.varies ? first : 0);
+    if (column.varies && stride) return void(std::memcpy(lane, values, count * sizeof(T)));
+    const T value = *values;
+    for (size_t i = 0; i < block_size; ++i) lane[i] = value;
+  }
+
+  const Pump& pump(size_t i) const { return pumps[index[i]]; }
+
+  template <class Member>
+  KANAL_INLINE void gather(double* lane, Member member) const {
+    const double value = member(pump(0));
+    for (size_t i = 0; i < block_size; ++i) lane[i] = value;
+    for (size_t i = 1; i < count && !one_pump; ++i) lane[i] = member(pump(i));
+  }
+
+  template <class T>
+  KANAL_INLINE void read(Curve Pump::* curve, const T* position, T* value, T* slope) const {
+    if (one_pump) return points_at(pump(0).*curve, position, value, slope, count);
+    for (size_t i = 0; i < count; ++i) {
+      const Point<double> point = point_at(pump(i).*curve, position[i]);
+      value[i] = T(point.value), slope[i] = T(point.slope);
+    }
+  }
+};
+
+// The equation of each lane. Its unknown is the position on the pump's curve at full speed.
+template <class T>
 struct Block {
   const Main& main;
-  size_t count;
-  bool one_pump = true;
-  const Pump* pump[block_size];
-  alignas(64) double bore[block_size], flow_scale[block_size], head_scale[block_size];
-  alignas(64) double displaces[block_size];
-  alignas(64) double per_bore[block_size], per_area[block_size];
+  const Lanes& lanes;
+  const size_t count;
+  alignas(64) T flow_scale[block_size], head_scale[block_size], displaces[block_size];
+  alignas(64) T per_bore[block_size], per_area[block_size];
   // At the last position tried, with the derivatives by position.
-  alignas(64) double flow[block_size], head[block_size];
-  alignas(64) double flow_slope[block_size], head_slope[block_size];
-  alignas(64) double gradient[block_size], gradient_slope[block_size];
+  alignas(64) T flow[block_size], head[block_size], flow_slope[block_size], head_slope[block_size];
+  alignas(64) T gradient[block_size], gradient_slope[block_size];
 
-  // Lane i takes the variant first + i * stride.
-  Block(const Main& of, const Variants& variants, size_t first, size_t stride, size_t lanes)
-      : main(of), count(lanes) {
+  Block(const Main& of, const Lanes& variants) : main(of), lanes(variants), count(variants.count) {
+    KANAL_VECTOR_LOOP
     for (size_t i = 0; i < count; ++i) {
-      const size_t variant = first + i * stride;
-      const double speed = variants.speed[variant];
-      pump[i] = variants.pumps + variants.pump[variant];
-      one_pump &= pump[i] == pump[0];
-      bore[i] = variants.bore[variant], flow_scale[i] = speed * variants.running[variant];
-      head_scale[i] = speed * speed, displaces[i] = pump[i]->displacement;
-    }
-    for (size_t i = 0; i < count; ++i) {
-      per_bore[i] = 1 / bore[i], per_area[i] = per_bore[i] * per_bore[i] * (4 / pi);
-      head_scale[i] = displaces[i] > 0 ? 1.0 : head_scale[i];
+      const T speed = T(variants.speed[i]);
+      displaces[i] = T(variants.displaces[i]), flow_scale[i] = speed * T(variants.running[i]);
+      head_scale[i] = displaces[i] > 0 ? T(1) : speed * speed;
+      per_bore[i] = 1 / T(variants.bore[i]), per_area[i] = per_bore[i] * per_bore[i] * T(4 / pi);
     }
   }
 
-  void move_to(const double* position) {
-    if (one_pump) points_at(pump[0]->curve, position, head, head_slope, count);
-    for (size_t i = 0; i < count && !one_pump; ++i) {
-      const Point point = point_at(pump[i]->curve, position[i]);
-      head[i] = point.value, head_slope[i] = point.slope;
-    }
+  void move_to(const T* position) {
+    lanes.read(&Pump::curve, position, head, head_slope);
     KANAL_VECTOR_LOOP
     for (size_t i = 0; i < count; ++i) {
       const bool by_head = displaces[i] > 0;
-      const double x = position[i], value = head[i], slope = head_slope[i];
-      flow[i] = flow_scale[i] * (by_head ? max(value, 0.0) : x);
-      flow_slope[i] = flow_scale[i] * (by_head ? slope : 1.0);
+      const T x = position[i], value = head[i], slope = head_slope[i];
+      flow[i] = flow_scale[i] * (by_head ? max(value, T(0)) : x);
+      flow_slope[i] = flow_scale[i] * (by_head ? slope : T(1));
       head[i] = head_scale[i] * (by_head ? x : value);
-      head_slope[i] = head_scale[i] * (by_head ? 1.0 : slope);
+      head_slope[i] = head_scale[i] * (by_head ? T(1) : slope);
     }
   }
 
-  void water_gradients() {
-    const double per_viscosity = 1 / main.viscosity, scale = main.viscosity / (2 * gravity);
-    const double roughness = main.roughness;
+  template <class Law>
+  KANAL_INLINE void water_gradients(Law law) {
+    const T per_viscosity = T(4 / pi / main.viscosity), roughness = T(main.roughness);
+    const T viscous = T(main.viscosity / (2 * gravity));
+    KANAL_VECTOR_LOOP
     for (size_t i = 0; i < count; ++i) {
-      const double reynolds = flow[i] * per_bore[i] * (4 / pi) * per_viscosity;
-      const Friction friction = friction_times_reynolds(reynolds, roughness * per_bore[i]);
-      const double resistance = friction.factor * scale * per_bore[i] * per_bore[i] * per_area[i];
-      gradient[i] = resistance * flow[i];
-      gradient_slope[i] = resistance * (2 + friction.by_reynolds);
+      const Point<T> friction = law(flow[i] * per_bore[i] * per_viscosity, roughness * per_bore[i]);
+      const T scale = viscous * per_bore[i] * per_bore[i] * per_area[i];
+      gradient[i] = friction.value * scale * flow[i], gradient_slope[i] = friction.slope * scale;
     }
   }
 
@@ -102,7 +141,7 @@ struct Block {
       density[i] = main.density, yield_stress[i] = main.yield_stress;
       consistency[i] = main.consistency, flow_index[i] = main.flow_index;
     }
-    const SludgeBlock pipes{bore, density, yield_stress, consistency, flow_index};
+    const SludgeBlock pipes{lanes.bore, density, yield_stress, consistency, flow_index};
     wall_stresses(velocity, pipes, main.turbulence, gradient, gradient_slope, count);
     for (size_t i = 0; i < count; ++i) {
       gradient[i] *= 4 * per_bore[i] / (density[i] * gravity);
@@ -111,38 +150,61 @@ struct Block {
   }
 
   // How far the head that the main needs is above the pump's, and the derivative by position.
-  void shortfall(const double* position, double* excess, double* slope) {
+  void shortfall(const T* position, T* excess, T* slope, bool first_guess = false) {
     move_to(position);
-    main.sludge ? sludge_gradients() : water_gradients();
+    if (first_guess) {
+      constexpr T usual = usual_friction_factor;
+      water_gradients(
+          [](T reynolds, T) { return Point<T>{usual * reynolds, 2 * usual * reynolds}; });
+    } else if (!main.sludge) {
+      water_gradients([](T reynolds, T relative) { return resistance(reynolds, relative); });
+    } else if constexpr (sizeof(T) == sizeof(double)) {
+      sludge_gradients();
+    }
     lift_at(main, gradient, excess, slope, count);
-    const double local = main.loss_coefficient / (2 * gravity);
+    const T local = T(main.loss_coefficient / (2 * gravity));
     KANAL_VECTOR_LOOP
     for (size_t i = 0; i < count; ++i) {
-      const double resistance = local * per_area[i] * per_area[i] * flow[i];
-      excess[i] += resistance * flow[i] - head[i];
-      slope[i] = (slope[i] * gradient_slope[i] + 2 * resistance) * flow_slope[i] - head_slope[i];
+      const T fittings = local * per_area[i] * per_area[i] * flow[i];
+      excess[i] += fittings * flow[i] - head[i];
+      slope[i] = (slope[i] * gradient_slope[i] + 2 * fittings) * flow_slope[i] - head_slope[i];
     }
-    for (size_t k = 0; k < main.pipework_count; ++k) {
-      const Pipe pipe = main.pipework[k];
-      const double area = pi / 4 * pipe.bore * pipe.bore, viscosity = main.viscosity;
-      const double fittings = pipe.loss_coefficient / (2 * gravity * area * area);
-      KANAL_VECTOR_LOOP
-      for (size_t i = 0; i < count; ++i) {
-        const Loss loss = darcy_loss(flow[i], pipe.bore, pipe.length, pipe.roughness, viscosity);
-        excess[i] += loss.head + fittings * flow[i] * flow[i];
-        slope[i] += (loss.slope + 2 * fittings * flow[i]) * flow_slope[i];
-      }
+    for (size_t k = 0; k < main.pipework_count; ++k) add(main.pipework[k], excess, slope);
+  }
+
+  void add(const Pipe& pipe, T* excess, T* slope) const {
+    const double area = pi / 4 * pipe.bore * pipe.bore, dynamic = 1 / (2 * gravity * area * area);
+    const double viscous = main.viscosity * area / pipe.bore;
+    const T per_flow = T(1 / viscous), relative = T(pipe.roughness / pipe.bore);
+    const T wall = T(dynamic * viscous * pipe.length / pipe.bore);
+    const T fittings = T(dynamic * pipe.loss_coefficient);
+    KANAL_VECTOR_LOOP
+    for (size_t i = 0; i < count; ++i) {
+      const Point<T> friction = resistance(flow[i] * per_flow, relative);
+      excess[i] += (wall * friction.value + fittings * flow[i]) * flow[i];
+      slope[i] += (wall * friction.slope + 2 * fittings * flow[i]) * flow_slope[i];
     }
   }
 };
 
+KANAL_INLINE double square_root(double x) { return sqrt(x); }
+KANAL_INLINE float square_root(float x) { return sqrtf(x); }
+
+// Both heads are nearly straight in the square of the flow, so Newton's steps are taken in that.
+template <class T>
+KANAL_INLINE T after_step(T x, T step, bool by_head) {
+  const T by_flow = square_root(max(x * (x - 2 * step), T(0)));
+  return by_head ? x - step : by_flow;
+}
+
 // Samples one variant at even steps, to find where a main meets the hump of a pump's curve.
 struct Scan {
-  Block block;
+  Lanes lanes;
+  Block<double> block;
   alignas(64) double position[block_size], excess[block_size], slope[block_size];
 
   Scan(const Main& main, const Variants& variants, size_t variant)
-      : block(main, variants, variant, 0, block_size) {}
+      : lanes(variants, variant, 0, block_size), block(main, lanes) {}
 
   void sample(double from, double to) {
     for (size_t k = 0; k < block_size; ++k) {
@@ -171,54 +233,59 @@ struct Scan {
 struct Solver {
   const Variants& variants;
   const Duties& duties;
-  size_t first;
-  Block block;
+  const size_t first, count;
+  Lanes lanes;
+  Block<double> block;
   Roots roots;
-  Status status[block_size];
+  alignas(64) double status[block_size];
   alignas(64) double at_rest[block_size];  // the head that starts the flow
+  alignas(64) double last[block_size];     // of the pump's curve
 
-  Solver(const Main& main, const Variants& all, const Duties& results, size_t from, size_t count)
-      : variants(all), duties(results), first(from), block(main, all, from, 1, count) {}
-
-  void close(size_t i, Status why) {
-    status[i] = why;
-    roots.x[i] = roots.low[i] = roots.high[i] = 0;
-  }
+  Solver(const Main& main, const Variants& all, const Duties& results, size_t from, size_t size)
+      : variants(all),
+        duties(results),
+        first(from),
+        count(size),
+        lanes(all, from, 1, size),
+        block(main, lanes) {}
 
   void bracket() {
     const Main& main = block.main;
     const double yield = main.sludge ? 4 * main.yield_stress / (main.density * gravity) : 0.0;
-    for (size_t i = 0; i < block.count; ++i) block.gradient[i] = yield * block.per_bore[i];
-    lift_at(main, block.gradient, at_rest, block.gradient_slope, block.count);
-    for (size_t i = 0; i < block.count; ++i) {
-      const Pump& pump = *block.pump[i];
-      const double scale = block.flow_scale[i];
-      status[i] = ok;
-      roots.low[i] = pump.displacement ? -greatest_head : pump.peak;
-      roots.high[i] = pump.displacement ? greatest_head : greatest_flow / scale;
-      // A curve without an end is that of a water level: start it at 1 m/s.
-      const double middle =
-          pump.last < infinity ? 0.5 * (pump.peak + pump.last) : 1 / (block.per_area[i] * scale);
-      roots.x[i] = pump.displacement ? at_rest[i] : min(middle, 0.5 * roots.high[i]);
-      if (!(main.roughness <= block.bore[i] && scale >= 0)) {
-        close(i, invalid);
-      } else if (scale == 0) {
-        close(i, off);
-      } else if (!pump.displacement && at_rest[i] >= block.head_scale[i] * pump.highest) {
-        close(i, no_flow);
-      }
+    for (size_t i = 0; i < count; ++i) block.gradient[i] = yield * block.per_bore[i];
+    lift_at(main, block.gradient, at_rest, block.gradient_slope, count);
+    alignas(64) double peak[block_size], highest[block_size];
+    lanes.gather(peak, [](const Pump& pump) { return pump.peak; });
+    lanes.gather(last, [](const Pump& pump) { return pump.last; });
+    lanes.gather(highest, [](const Pump& pump) { return pump.highest; });
+    const double roughness = main.roughness;
+    KANAL_VECTOR_LOOP
+    for (size_t i = 0; i < count; ++i) {
+      const bool by_head = block.displaces[i] > 0;
+      const double scale = block.flow_scale[i], per_scale = 1.0f / float(scale);
+      // A curve without an end is that of a water level: start it at about 1 m/s.
+      const double endless = lanes.bore[i] * lanes.bore[i] * per_scale;
+      const double middle = last[i] < infinity ? 0.5 * (peak[i] + last[i]) : endless;
+      const double high = min(greatest_flow * per_scale, 1e30), start = min(middle, 0.5 * high);
+      double why =
+          !by_head & (at_rest[i] >= block.head_scale[i] * highest[i]) ? double(no_flow) : 0.0;
+      why = scale == 0 ? double(off) : why;
+      why = (roughness <= lanes.bore[i]) & (scale >= 0) ? why : double(invalid);
+      const double open = why == 0 ? 1.0 : 0.0, rest = at_rest[i], low = peak[i];
+      status[i] = why;
+      roots.low[i] = open * (by_head ? -greatest_head : low);
+      roots.high[i] = why == 0 ? (by_head ? greatest_head : high) : 0.0;
+      roots.x[i] = why == 0 ? (by_head ? rest : start) : 0.0;
     }
   }
 
   // Where the main passes under the whole of a hump, the one duty point lies beyond it.
   void search_humps() {
-    bool any = false;
-    for (size_t i = 0; i < block.count; ++i) any |= roots.low[i] > 0;
-    if (!any) return;
+    if (!any_lane<double>(count, [&](size_t i) { return roots.low[i] > 0; })) return;
     alignas(64) double excess[block_size], slope[block_size];
     block.shortfall(roots.low, excess, slope);
-    for (size_t i = 0; i < block.count; ++i) {
-      const Pump& pump = *block.pump[i];
+    for (size_t i = 0; i < count; ++i) {
+      const Pump& pump = lanes.pump(i);
       if (roots.low[i] <= 0 || excess[i] + block.head[i] < block.head_scale[i] * pump.lowest) {
         continue;
       }
@@ -226,9 +293,9 @@ struct Solver {
       scan.sample(0, pump.peak);
       const int stable = scan.last(true);
       if (stable < 0) {
-        close(i, no_flow);
+        status[i] = no_flow, roots.x[i] = roots.low[i] = roots.high[i] = 0;
       } else if (stable + 1 < int(block_size)) {
-        roots.low[i] = scan.position[stable],
+        roots.low[i] = scan.position[stable];
         roots.x[i] = roots.high[i] = scan.position[stable + 1];
       }
       if (const int unstable = scan.last(false, stable); unstable >= 0) {
@@ -238,15 +305,41 @@ struct Solver {
     }
   }
 
-  // Both heads are nearly straight in the square of the flow, so Newton's steps are taken in that.
+  // Comes so close in single precision that one step in double precision is usually the last.
+  void estimate() {
+    Block<float> rough(block.main, lanes);
+    alignas(64) float x[block_size], open[block_size], excess[block_size], slope[block_size];
+    for (size_t i = 0; i < count; ++i) {
+      x[i] = float(roots.x[i]), open[i] = float(roots.high[i] - roots.low[i]);
+    }
+    for (int step = 0; step < 8; ++step) {
+      rough.shortfall(x, excess, slope, step == 0);
+      const float settled = step == 0 ? -1.0f : 4e-3f;
+      KANAL_VECTOR_LOOP
+      for (size_t i = 0; i < count; ++i) {
+        const bool by_head = rough.displaces[i] > 0;
+        const float from = x[i], to = after_step(from, excess[i] / slope[i], by_head);
+        const float next = by_head ? to : max(to, 0.1f * from), was_open = open[i];
+        x[i] = was_open > 0 ? next : from;
+        open[i] = fabsf(next - from) > settled * fabsf(from) ? was_open : 0.0f;
+      }
+      if (!any_lane<float>(count, [&](size_t i) { return open[i] > 0; })) break;
+    }
+    KANAL_VECTOR_LOOP
+    for (size_t i = 0; i < count; ++i) {
+      const double found = x[i], start = roots.x[i];
+      roots.x[i] = (found > roots.low[i]) & (found < roots.high[i]) ? found : start;
+    }
+  }
+
   void solve() {
-    roots.solve(block.count, 1e-14, 1e-6, [&](double* f, double* next) {
+    if (!block.main.sludge) estimate();
+    roots.solve(count, 1e-14, block.main.sludge ? 1e-6 : 1e-5, [&](double* f, double* next) {
       block.shortfall(roots.x, f, next);
       KANAL_VECTOR_LOOP
-      for (size_t i = 0; i < block.count; ++i) {
-        const double x = roots.x[i], step = f[i] / next[i];
+      for (size_t i = 0; i < count; ++i) {
         const bool by_head = block.displaces[i] > 0;
-        next[i] = by_head ? x - step : sqrt(max(x * (x - 2 * step), 0.0));
+        next[i] = after_step(roots.x[i], f[i] / next[i], by_head);
         f[i] = by_head ? -f[i] : f[i];
       }
     });
@@ -255,34 +348,32 @@ struct Solver {
 
   // Whether the pump could lift the fluid, but cannot also overcome its yield stress.
   bool stuck(size_t i) const {
-    const Pump& pump = *block.pump[i];
+    const Pump& pump = lanes.pump(i);
     const double most = pump.displacement ? pump.last : block.head_scale[i] * pump.curve.pieces->c0;
     return block.main.lifts->rise < most && most <= at_rest[i];
   }
 
   void report() {
-    alignas(64) double efficiency[block_size], unused[block_size];
-    if (block.one_pump) {
-      points_at(block.pump[0]->efficiency, roots.x, efficiency, unused, block.count);
-    }
-    for (size_t i = 0; i < block.count; ++i) {
-      const Pump& pump = *block.pump[i];
-      if (!block.one_pump) efficiency[i] = point_at(pump.efficiency, roots.x[i]).value;
-      Status found = status[i];
-      if (found < no_flow) found = max(found, status_at(pump, roots.x[i]));
-      if (found < off && block.main.sludge && stuck(i)) found = no_restart;
-      if (found == invalid || roots.x[i] != roots.x[i]) {
-        found = invalid, block.flow[i] = block.head[i] = not_a_number;
-      }
-      duties.status[first + i] = found;
-    }
+    alignas(64) double efficiency[block_size], start[block_size];
+    lanes.read(&Pump::efficiency, roots.x, efficiency, start);
+    lanes.gather(start, [](const Pump& pump) { return pump.first; });
     const double density = block.main.density;
     double *flow = duties.flow + first, *head = duties.head + first, *power = duties.power + first;
     KANAL_VECTOR_LOOP
-    for (size_t i = 0; i < block.count; ++i) {
-      flow[i] = block.flow[i], head[i] = block.head[i];
+    for (size_t i = 0; i < count; ++i) {
+      const double x = roots.x[i], early = status[i];
+      const double on_curve = max(early, status_at(x, start[i], last[i], block.displaces[i] > 0));
+      status[i] = x != x ? double(invalid) : early < double(no_flow) ? on_curve : early;
+      const double missing = status[i] == double(invalid) ? not_a_number : 0.0;
+      flow[i] = block.flow[i] + missing, head[i] = block.head[i] + missing;
       power[i] = power_drawn(density, flow[i], head[i], efficiency[i]);
     }
+    for (size_t i = 0; i < count && block.main.sludge; ++i) {
+      if (status[i] < double(off) && stuck(i)) status[i] = no_restart;
+    }
+    std::uint8_t* codes = duties.status + first;
+    KANAL_VECTOR_LOOP
+    for (size_t i = 0, end = count; i < end; ++i) codes[i] = std::uint8_t(int(status[i]));
   }
 };
 

@@ -11,7 +11,8 @@ struct Piece {
   double from, c0, c1, c2, c3, scale, exponent;
 };
 
-// At least one piece, in order. The first and the last carry on for ever.
+// At least one piece, in order. The first and the last carry on for ever. Only the first may have
+// a `scale`.
 struct Curve {
   const Piece* pieces;
   std::size_t count;
@@ -29,7 +30,7 @@ struct Pump {
   double highest;      // its greatest value
 };
 
-// kanal/pumping/status.py has the same order.
+// DutyStatus in kanal/pumping/duty.py has the same order.
 enum Status : std::uint8_t {
   ok,
   two_duty_points,

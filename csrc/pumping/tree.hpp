@@ -56,15 +56,22 @@ struct TreeFlows {
 
 constexpr std::size_t tree_lanes = 16, arrays_per_branch = 12, arrays_per_station = 11;
 
+// Each is aligned to 64 bytes, and holds tree_lanes values for each array of each branch and
+// station. If it was `used` for the same tree and settings before, it holds what does not change.
+struct TreeMemory {
+  float* floats;
+  double* doubles;
+  bool used;
+};
+
 void tree_flows(const Tree& tree, const Settings& settings, const TreeFlows& flows,
                 std::size_t count, Control& control);
 
 }  // namespace pumping
 
-// Solves up to tree_lanes settings, from `first` on. `memory` is aligned to 64 bytes, and holds
-// tree_lanes doubles for each array of each branch and station.
+// Solves up to tree_lanes settings, from `first` on.
 KANAL_AT_EVERY_LEVEL(void tree_block(const pumping::Tree& tree, const pumping::Settings& settings,
                                      const pumping::TreeFlows& flows, std::size_t first,
-                                     std::size_t count, double* memory))
+                                     std::size_t count, const pumping::TreeMemory& memory))
 
 }  // namespace kanal

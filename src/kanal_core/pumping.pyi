@@ -18,6 +18,7 @@ def duty_points(
     density: float,
     sludge: tuple[float, float, float, bool] | None,
     pumps: Sequence[_Pump],
+    count: int,
     pump: ArrayLike,
     bore: ArrayLike,
     speed: ArrayLike,

@@ -74,18 +74,22 @@ class System:
         """`variants` holds the pump's index, the bore, the speed and the number running."""
         shape, count = common_shape(**variants), thread_count(threads)
         require_memory(200 * math.prod(shape), "this sweep", "Sweep in parts.")
-        flat = [np.broadcast_to(array, shape).reshape(-1) for array in variants.values()]
-        *found, _ = self._call(pumps, flat, False, count, progress)
+        flat = [
+            (array if array.size == 1 else np.broadcast_to(array, shape)).reshape(-1)
+            for array in variants.values()
+        ]
+        *found, _ = self._call(pumps, math.prod(shape), flat, False, count, progress)
         return Duties(*(array.reshape(shape) for array in found))
 
     def duty(self, pump: Characteristic, bore: float, speed: float, running: int) -> "Duty":
-        found = self._call([pump], [[0], [bore], [speed], [running]], True, 1, None)
+        found = self._call([pump], 1, [[0], [bore], [speed], [running]], True, 1, None)
         flow, head, power, status, other = (array.item() for array in found)
         return Duty(flow, head, power, DutyStatus(status), None if math.isnan(other) else other)
 
     def _call(
         self,
         pumps: Sequence[Characteristic],
+        count: int,
         variants: Sequence[Any],
         with_other: bool,
         threads: int,
@@ -100,7 +104,7 @@ class System:
         done, flow, head, power, status, other = core.duty_points(
             self.lifts, np.reshape(self.pipework, (-1, 4)), self.roughness, self.viscosity,
             self.loss_coefficient, density, sludge, [one.for_core for one in pumps],
-            pump, bore, speed, running, with_other, threads, progress,
+            count, pump, bore, speed, running, with_other, threads, progress,
         )  # fmt: skip
         if not done:
             raise CancelledError("the sweep was cancelled")

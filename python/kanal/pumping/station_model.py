@@ -78,7 +78,7 @@ class Discharge(Input):
 
 @dataclass(frozen=True, kw_only=True)
 class PumpStation(Input):
-    """A wet well that pumps into a main, in SI units. See docs/pump-stations.md for each field."""
+    """A wet well that pumps into a main, in SI units. See docs/pumps.md for each field."""
 
     dwellings: Annotated[int, Range(1, 1e6)] = 1
     inhabitants_per_dwelling: Annotated[float, Range(0, 1e6)] = 4

@@ -14,6 +14,7 @@ from kanal.base.quantities import FLOW, HEAD, POWER, Range
 from kanal.base.runtime import Progress, require_memory, thread_count
 from kanal.pumping.arrays import checked, common_shape, indexes
 from kanal.pumping.curves import Floats
+from kanal.pumping.duty import DutyStatus
 from kanal.pumping.pump import RUNNING_RANGE, SPEED_RANGE
 from kanal.pumping.station_model import PumpStation
 from kanal.pumping.well import Well, discharge_rows
@@ -91,7 +92,8 @@ def pump_flows(
     )  # fmt: skip
     if not done:
         raise CancelledError("the batch was cancelled")
-    return PumpFlows(tuple(placed), flow, head, power, status, residual < 1e-4, residual)
+    converged = status.max(axis=1) < DutyStatus.INVALID.value
+    return PumpFlows(tuple(placed), flow, head, power, status, converged, residual)
 
 
 def on_the_tree(sewer: Sewer, stations: Mapping[str, PumpStation]) -> dict[str, PumpStation]:

@@ -53,6 +53,12 @@ void require_within(const Array<Index>& indexes, py::ssize_t count) {
   require(!outside, "an index is out of range");
 }
 
+template <class T>
+Column<T> to_column(const Array<T>& values, py::ssize_t count) {
+  require(values.size() == count || values.size() == 1, "the variants differ in length");
+  return {values.data(), values.size() != 1};
+}
+
 py::array_t<double> values(const Doubles& pieces, const Doubles& x) {
   py::array_t<double> y(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
   curve_values(to_curve(pieces), x.data(), y.mutable_data(), x.size());
@@ -61,12 +67,9 @@ py::array_t<double> values(const Doubles& pieces, const Doubles& x) {
 
 py::tuple duties(const Doubles& lifts, const Doubles& pipework, double roughness, double viscosity,
                  double loss_coefficient, double density, const std::optional<SludgeData>& sludge,
-                 const std::vector<PumpData>& pump_data, const Array<std::int64_t>& pump,
-                 const Doubles& bore, const Doubles& speed, const Doubles& running, bool with_other,
-                 int threads, const py::object& progress) {
-  const py::ssize_t count = pump.size();
-  require(bore.size() == count && speed.size() == count && running.size() == count,
-          "the variants differ in length");
+                 const std::vector<PumpData>& pump_data, py::ssize_t count,
+                 const Array<std::int64_t>& pump, const Doubles& bore, const Doubles& speed,
+                 const Doubles& running, bool with_other, int threads, const py::object& progress) {
   const std::vector<Pump> pumps = to_pumps(pump_data);
   require_within(pump, py::ssize_t(pumps.size()));
   const auto [yield_stress, consistency, flow_index, dodge_metzner] = sludge.value_or(SludgeData{});
@@ -85,7 +88,8 @@ py::tuple duties(const Doubles& lifts, const Doubles& pipework, double roughness
                   dodge_metzner ? Turbulence::dodge_metzner : Turbulence::wilson_thomas};
   py::array_t<double> flow(count), head(count), power(count), other(with_other ? count : 0);
   py::array_t<std::uint8_t> status(count);
-  const Variants variants{pumps.data(), pump.data(), bore.data(), speed.data(), running.data()};
+  const Variants variants{pumps.data(), to_column(pump, count), to_column(bore, count),
+                          to_column(speed, count), to_column(running, count)};
   const Duties results{flow.mutable_data(), head.mutable_data(), power.mutable_data(),
                        with_other ? other.mutable_data() : nullptr, status.mutable_data()};
   const bool done = run_released(threads, HUGE_VAL, progress, [&](Control& control) {
@@ -151,8 +155,8 @@ py::tuple flows(const Array<std::int64_t>& parent, const Array<std::int64_t>& co
 PYBIND11_MODULE(pumping, module) {
   module.def("curve_values", values, "pieces"_a, "x"_a);
   module.def("duty_points", duties, "lifts"_a, "pipework"_a, "roughness"_a, "viscosity"_a,
-             "loss_coefficient"_a, "density"_a, "sludge"_a, "pumps"_a, "pump"_a, "bore"_a,
-             "speed"_a, "running"_a, "with_other"_a, "threads"_a, "progress"_a);
+             "loss_coefficient"_a, "density"_a, "sludge"_a, "pumps"_a, "count"_a, "pump"_a,
+             "bore"_a, "speed"_a, "running"_a, "with_other"_a, "threads"_a, "progress"_a);
   module.def("tree_flows", flows, "parent"_a, "column"_a, "crest"_a, "pipes"_a, "pumps"_a,
              "branch"_a, "level"_a, "bores"_a, "viscosity"_a, "hazen_williams_c"_a, "count"_a,
              "sizes"_a, "speeds"_a, "running"_a, "threads"_a, "progress"_a);
