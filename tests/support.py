@@ -79,5 +79,7 @@ def assert_holds(got, expected, at=""):
     elif isinstance(expected, list):
         for index, (one, value) in enumerate(zip(got, expected, strict=True)):
             assert_holds(one, value, f"{at}/{index}")
+    elif isinstance(expected, str):
+        assert got == expected, at
     else:
         assert got == pytest.approx(expected, rel=1e-6, abs=1e-9), at

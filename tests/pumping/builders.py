@@ -96,7 +96,9 @@ def random_tree(seed, pipes, pumps, *, hills=0.0, discharge=False):
         outfall="0",
         nodes=[Node("0", 10), *(Node(str(n), draw.uniform(0, 8 + hills), 5) for n in parents)],
         pipes=[
-            Pipe(f"p{n}", str(n), str(below), draw.uniform(50, 250), size=str(min(served[n] // 2, 4)))
+            Pipe(
+                f"p{n}", str(n), str(below), draw.uniform(50, 250), size=str(min(served[n] // 2, 4))
+            )
             for n, below in parents.items()
         ],
         catalogue=[Size(str(k), bore, 100) for k, bore in enumerate(BORES)],

@@ -62,7 +62,7 @@ class ModelFit:
 
     rank: int
     yield_stress: Stress
-    yield_stress_interval: tuple[Stress, Stress] | None
+    yield_stress_interval: tuple[Stress, ...] | None
     consistency: float
     consistency_interval: tuple[float, float]
     flow_index: float

@@ -76,8 +76,10 @@ def _answer(result: FitResult) -> Facts:
 
 
 def _intervals(result: FitResult) -> Table:
-    def span(ends: tuple[float, float] | None, quantity: Quantity) -> Text | None:
-        return ends and Text("{low} to {high}", low=quantity(ends[0]), high=quantity(ends[1]))
+    def span(ends: tuple[float, ...] | None, quantity: Quantity) -> Text | None:
+        if ends is None:
+            return None
+        return Text("{low} to {high}", low=quantity(ends[0]), high=quantity(ends[1]))
 
     return Table(
         Text("Intervals at a confidence of {level}", level=PERCENT(result.confidence)),
