@@ -24,6 +24,7 @@ _HOMES = {
     "kanal.pumping": "Pump PumpStation RisingMain pump_flows sweep_main sweep_main_grid",
     "kanal.network": "Network solve",
     "kanal.files.inp": "read_inp write_inp",
+    "kanal.embedding": "get_include get_library",
     "kanal.files.export": "export_inp",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

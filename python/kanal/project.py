@@ -9,6 +9,7 @@ from typing import Any, Literal
 from kanal.base.display import Displayable
 from kanal.base.errors import Fault, InputError, refuse, suggestion
 from kanal.base.findings import Finding
+from kanal.base.log import logged
 from kanal.base.records import FrozenDict, Input, Result
 from kanal.base.runtime import Progress, Run, seconds_allowed, thread_count
 
@@ -125,11 +126,13 @@ class ProjectResult(_BySystem, Displayable):
         return Project(self.name, subjects)
 
 
+@logged
 def check(subject: Project | Input, *, threads: int | None = None) -> Any:
     """Calculates a project as drawn, giving a `ProjectResult`; or one system, giving its own."""
     return _calculate(subject, "check", Run(threads=thread_count(threads)))
 
 
+@logged
 def design(
     subject: Project | Input,
     *,

@@ -9,6 +9,7 @@ from typing import Any
 
 from kanal.base import shapes
 from kanal.base.errors import InputError, Trail, closest, listed, suggestion
+from kanal.base.log import logged
 from kanal.base.units import UNITS
 from kanal.files import toml
 from kanal.files.book import read_settings, workbook_bytes
@@ -23,6 +24,7 @@ from kanal.project import SYSTEMS, Project
 FORMAT = 1
 
 
+@logged
 def load(path: str | os.PathLike[str]) -> Project:
     """Reads a project file or workbook. `InputError` lists every fault in it."""
     return read_project(Reader(Path(path)))
@@ -114,6 +116,7 @@ def _check_format(data: Mapping[str, Any], reader: Reader) -> None:
         reader.refused(("format",), f"the file must start with the line: format = {FORMAT}")
 
 
+@logged
 def save(project: Project, path: str | os.PathLike[str]) -> None:
     """Writes a project that `load` reads back: a workbook if the name ends in .xlsx, else TOML.
 

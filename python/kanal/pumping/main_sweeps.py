@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from kanal.base.constants import GRAVITY
 from kanal.base.display import Tabular
 from kanal.base.errors import Fault, InputError
+from kanal.base.log import logged
 from kanal.base.quantities import BORE, BORE_RANGE, FLOW, HEAD, MONEY, POWER, VELOCITY
 from kanal.base.runtime import Progress
 from kanal.pumping import main_physics as physics
@@ -123,6 +124,7 @@ def pump_choices(main: RisingMain) -> tuple[Pump, ...]:
     return main.pumps or drawn_pumps(main)
 
 
+@logged
 def duty_points(
     main: RisingMain,
     *,
@@ -143,6 +145,7 @@ def duty_points(
     return _Variants(main, bores, sizes, pumps, speeds, running).solve(threads, progress)
 
 
+@logged
 def sweep_main(
     main: RisingMain,
     *,

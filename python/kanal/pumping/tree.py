@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kanal.base.display import Tabular
 from kanal.base.errors import CancelledError, Fault, InputError, listed, name_checker, refuse
+from kanal.base.log import logged
 from kanal.base.quantities import FLOW, HEAD, POWER, Range
 from kanal.base.runtime import Progress, require_memory, thread_count
 from kanal.pumping.arrays import checked, common_shape, indexes
@@ -44,6 +45,7 @@ class PumpFlows(Tabular):
     residual: Annotated[Floats, HEAD]
 
 
+@logged
 def pump_flows(
     sewer: Sewer,
     stations: Mapping[str, PumpStation],

@@ -10,6 +10,7 @@ from typing import Any
 
 from kanal.base.errors import InputError
 from kanal.base.findings import Text
+from kanal.base.log import logged
 from kanal.files.disk import write_whole
 from kanal.report.document import Document
 from kanal.report.style import Style
@@ -17,6 +18,7 @@ from kanal.report.style import Style
 _PAGES, _WORKBOOK = (".html", ".htm"), ".xlsx"
 
 
+@logged
 def write_report(
     result: Any, path: str | os.PathLike[str], *, lang: str = "en", units: str = "si"
 ) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from kanal.base.display import Displayable
 from kanal.base.errors import Fault, InputError, refuse
 from kanal.base.findings import Finding, Text
+from kanal.base.log import logged
 from kanal.base.quantities import PERCENT, Density, Percent, Range
 from kanal.base.records import FrozenDict, Input
 from kanal.base.shapes import NOT_IN_JSON
@@ -111,6 +112,7 @@ class _Data:
         return stress
 
 
+@logged
 def fit_rheology(
     readings: Iterable[Reading],
     *,

@@ -7,6 +7,7 @@ import numpy as np
 
 from kanal.base.errors import InputError
 from kanal.base.findings import Text
+from kanal.base.log import logged
 from kanal.base.quantities import BORE
 from kanal.files import disk
 from kanal.files.inp.context import Context
@@ -19,6 +20,7 @@ from kanal.network.state import has_no_level
 _CODE_PAGES = ("utf-8", "cp1250", "cp1252", "cp1251", "latin-1")
 
 
+@logged
 def read_inp(path: str | os.PathLike[str]) -> Network:
     """The network in an EPANET input file, in SI units.
 

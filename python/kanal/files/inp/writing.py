@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from kanal.base.errors import InputError, refuse
+from kanal.base.log import logged
 from kanal.base.records import described
 from kanal.files import disk
 from kanal.files.inp.options import FORMULAS, LARGEST_KINEMATIC, PRESSURE_SPAN
@@ -23,6 +24,7 @@ _CURVE_TYPES = {"PUMP": "PUMP", "TANK": "VOLUME", "GPV": "HEADLOSS", "PCV": "VAL
 _FACTORS_A_LINE = 6
 
 
+@logged
 def write_inp(network: Network, path: str | os.PathLike[str]) -> None:
     """Saves a network as an EPANET input file, in the units of `network.options.flow_unit`.
 
