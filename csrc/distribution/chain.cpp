@@ -23,8 +23,9 @@ constexpr double reroute_share = 0.4, graft_share = 0.2;
 // The share of reroutings that size the whole network anew, and not just their loop.
 constexpr double all_free = 0.3;
 
-// The rounds of tree sizing for a kick, and the further ones where no window holds all pipes.
-constexpr int settling_rounds = 3, reserve_rounds = 10;
+// The rounds of tree sizing for a kick. A large network has more, while each saves this share.
+constexpr int settling_rounds = 3, most_settling_rounds = 12;
+constexpr double notable_share = 0.02;
 
 // A tree step takes about as long as this many evaluations.
 constexpr std::uint64_t tree_step_charge = 4 * Evaluator::batch;
@@ -34,15 +35,20 @@ constexpr double capacity_exponent = 2.63;
 
 }  // namespace
 
-Chain::Chain(const Setup& setup, std::uint64_t seed, std::uint32_t number, Control& control)
+Chain::Chain(const Setup& setup, const Design& widest, std::uint64_t seed, std::uint32_t number,
+             Control& control)
     : setup_(setup),
+      widest_(widest),
       control_(control),
       evaluator_(setup),
       tree_step_(setup),
+      coarse_sizer_(setup, evaluator_, control),
       local_search_(setup, evaluator_, control) {
   std::seed_seq sequence{std::uint32_t(seed), std::uint32_t(seed >> 32), number};
   random_.seed(sequence);
 }
+
+bool Chain::is_large() const { return setup_.problem().pipes.size() > window; }
 
 std::vector<double> Chain::flows(const Design& design, std::size_t load_case) const {
   const std::size_t links = setup_.network().links.size();
@@ -56,25 +62,24 @@ Forest Chain::main_routes(std::size_t load_case, const std::vector<double>& flow
   return {setup_, load_case, weights, Forest::Rule::lightest_links};
 }
 
-// Sizes the forest at the trial flows, then again at the flows that those sizes bring about. A
-// repair cannot reach all of a large network, so there a growing reserve of head takes its place.
+// Sizes the forest at the trial flows, then again at the flows that those sizes bring about. The
+// local search cannot reach all of a large network, so there a coarse repair comes first.
 Design Chain::settle(const Trial& trial, const Design& similar, Sizes sizes) {
-  tree_step_.resize(trial, similar, 0, sizes, control_);
+  tree_step_.resize(trial, similar, sizes, control_);
   Design design = evaluator_.solve(sizes, similar);
   charged_ += tree_step_charge;
-  const int rounds = settling_rounds + (sizes.size() > window ? reserve_rounds : 0);
-  for (int round = 1; round < rounds && design.solved() && !control_.should_stop(); ++round) {
-    const bool extra = round >= settling_rounds;
-    if (extra && design.feasible()) break;
+  for (int round = 1; design.solved() && !control_.should_stop();) {
     const std::vector<double> flow = flows(design, trial.load_case);
     const Forest forest = main_routes(trial.load_case, flow);
-    const double reserve = extra ? std::ldexp(0.01, round - settling_rounds) : 0;
-    const Trial next{trial.load_case, forest, flow, trial.free};
-    tree_step_.resize(next, design, reserve, sizes, control_);
+    tree_step_.resize({trial.load_case, forest, flow, trial.free}, design, sizes, control_);
     charged_ += tree_step_charge;
-    if (sizes == design.sizes && rounds == settling_rounds) break;
+    if (sizes == design.sizes) break;
+    const double before = design.cost;
     design = evaluator_.solve(sizes, design);
+    const bool gaining = is_large() && design.cost < before * (1 - notable_share);
+    if (++round >= (gaining ? most_settling_rounds : settling_rounds)) break;
   }
+  if (is_large()) design = coarse_sizer_.widened(std::move(design));
   return design;
 }
 
@@ -95,7 +100,7 @@ Design Chain::fresh_design() {
 
 void Chain::restart(const Design& design) {
   current_ = {design, {}};
-  if (design.beats(best_)) best_ = design;
+  if (!best_.beats(design)) best_ = design;
 }
 
 // Shrinks a pipe of a loop, sends its water the other way round, and sizes the loop anew.
@@ -173,8 +178,9 @@ void Chain::try_kick(Kick kick, double tolerance) {
     }
   }
   const double scale = (before.cost - setup_.least_cost()) / setup_.pipe_count();
-  const double too_dear =
-      before.feasible() && tolerance > 0 ? before.cost + hopeless * scale : infinity;
+  const double fresh_excess = is_large() ? notable_share * before.cost : infinity;
+  const double excess = tolerance > 0 ? hopeless * scale : fresh_excess;
+  const double too_dear = before.feasible() ? before.cost + excess : infinity;
   local_search_.repair(next, unheld, too_dear);
   if (next.design.cost >= too_dear) return;
   local_search_.cheapen(next, unheld);
@@ -189,10 +195,6 @@ void Chain::try_kick(Kick kick, double tolerance) {
 
 void Chain::run(std::uint64_t budget, double heat, const std::vector<Sizes>& donors) {
   const double tolerance = coldest * std::pow(hottest / coldest, heat);
-  if (best_.sizes.empty()) {
-    widest_ = evaluator_.solve(Sizes(setup_.pipe_count(), setup_.size_count() - 1), {});
-    restart(best_ = widest_);
-  }
   while ((steps_ == 0 || evaluations() < budget) && !control_.should_stop()) {
     const double choice = uniform();
     if (steps_++ < fresh_starts && widest_.solved()) {

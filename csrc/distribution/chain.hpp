@@ -7,6 +7,7 @@
 #include <random>
 #include <vector>
 
+#include "distribution/coarse.hpp"
 #include "distribution/local_search.hpp"
 #include "distribution/tree_step.hpp"
 
@@ -14,13 +15,15 @@ namespace kanal::distribution {
 
 class Chain {
  public:
-  Chain(const Setup& setup, std::uint64_t seed, std::uint32_t number, Control& control);
+  // `widest` is the solved design with the largest size throughout, and must outlive the chain.
+  Chain(const Setup& setup, const Design& widest, std::uint64_t seed, std::uint32_t number,
+        Control& control);
 
   // Searches until it has made `evaluations` in all. `heat` falls from 1 to 0 over the whole
   // search, and `donors` are the designs from which it may take parts.
   void run(std::uint64_t evaluations, double heat, const std::vector<Sizes>& donors);
 
-  // Carries on from another design.
+  // Carries on from this design. A chain needs one before it runs.
   void restart(const Design& design);
 
   const Design& best() const { return best_; }
@@ -34,6 +37,7 @@ class Chain {
     std::vector<int> held;
   };
 
+  bool is_large() const;  // whether the local search reaches only a part of the network
   Design fresh_design();
   Kick reroute();
   Kick nudge();
@@ -48,12 +52,14 @@ class Chain {
   int below(std::size_t count) { return static_cast<int>(random_() % count); }
 
   const Setup& setup_;
+  const Design& widest_;
   Control& control_;
   Evaluator evaluator_;
   TreeStep tree_step_;
+  CoarseSizer coarse_sizer_;
   LocalSearch local_search_;
   std::mt19937_64 random_;
-  Design widest_, best_;
+  Design best_;
   Position current_;
   std::uint64_t steps_ = 0;
   std::uint64_t charged_ = 0;  // for work other than solves, in evaluations

@@ -73,12 +73,17 @@ bool is_enough(const Design& design, double cost) {
 
 Design search(const Setup& setup, const SearchOptions& options, Design best, Found& found,
               Control& control) {
+  Evaluator evaluator(setup);
+  const Design widest = evaluator.solve(Sizes(setup.pipe_count(), setup.size_count() - 1), {});
+  Design first = CoarseSizer(setup, evaluator, control).economic(widest);
+  if (!best.beats(first)) best = std::move(first);
+  found.evaluations += evaluator.evaluations();
   std::vector<std::unique_ptr<Chain>> chains;
-  for (std::uint32_t number = 0; number < chain_count; ++number) {
-    chains.push_back(std::make_unique<Chain>(setup, options.seed, number, control));
+  for (std::uint32_t number = 0; number < chain_count && !control.should_stop(); ++number) {
+    chains.push_back(std::make_unique<Chain>(setup, widest, options.seed, number, control));
+    chains.back()->restart(best);
   }
-  std::vector<Sizes> donors;
-  if (!best.sizes.empty()) donors.push_back(best.sizes);
+  std::vector<Sizes> donors{best.sizes};
   for (int round = 0; round < round_count && !control.stopped(); ++round) {
     const double from = double(round) / round_count, to = double(round + 1) / round_count;
     const auto budget = std::uint64_t(to * double(options.evaluations) / chain_count);

@@ -9,33 +9,11 @@ namespace {
 // A flow below this, in m³/s, is the solver's rounding, and needs no pipe.
 constexpr double no_flow = 1e-12;
 
-constexpr double greatest_loss = 1e9;
-
 }  // namespace
 
 TreeStep::TreeStep(const Setup& setup)
-    : setup_(setup),
-      workspace_(setup.separate_pipes()),
-      demands_(setup.pipe_count()),
-      heads_(std::size_t(setup.size_count()) * (setup.pipe_count() + 1)),
-      no_costs_(setup.size_count()) {
-  const double largest = setup.problem().sizes.back().bore;
-  for (const Size& size : setup.problem().sizes) {
-    bores_.insert(bores_.end(), setup.pipe_count(), size.bore > 0 ? size.bore : largest);
-  }
+    : setup_(setup), table_(setup), no_costs_(setup.size_count()) {
   tree_.widest.assign(setup.size_count(), setup.size_count() - 1);
-}
-
-void TreeStep::tabulate_losses(const std::vector<double>& flow) {
-  for (std::size_t pipe = 0; pipe < demands_.size(); ++pipe) {
-    demands_[pipe] = std::abs(flow[setup_.problem().pipes[pipe]]);
-  }
-  network::Candidates candidates;
-  candidates.bore = {bores_.data(), demands_.size()};
-  candidates.demand = {demands_.data(), 0};
-  network::Results results;
-  results.head = heads_.data();
-  workspace_.solve(candidates, 0, setup_.size_count(), results);
 }
 
 // A grade is minus a head. Each root's head goes into the losses of the branches that leave it.
@@ -44,7 +22,7 @@ void TreeStep::build_tree(const Trial& trial, const Design& similar, const Sizes
   const auto& nodes = load.network.nodes;
   const double* head = &similar.head[trial.load_case * nodes.size()];
   const int size_count = setup_.size_count();
-  tabulate_losses(trial.flow);
+  table_.tabulate(trial.flow.data());
   losses_.resize(trial.forest.order().size() * size_count);
   tree_.branches.clear();
   std::vector<int> branch_of(nodes.size(), -1);
@@ -59,9 +37,7 @@ void TreeStep::build_tree(const Trial& trial, const Design& similar, const Sizes
     loss[0] = root + head[parent] - head[node];
     if (pipe >= 0) {
       for (int size = 0; size < size_count; ++size) {
-        const double found = -heads_[std::size_t(size) * (demands_.size() + 1) + pipe];
-        const double capped = found < greatest_loss ? found : greatest_loss;
-        loss[size] = root + std::copysign(capped, flow);
+        loss[size] = root + std::copysign(table_.at(pipe, size), flow);
       }
       branch.cost = setup_.costs(pipe);
       branch.first = branch.last = sizes[pipe];
@@ -98,8 +74,7 @@ void TreeStep::adopt(const Trial& trial, const sewer::Sizing& sizing, Sizes& siz
   }
 }
 
-void TreeStep::resize(const Trial& trial, const Design& similar, double reserve, Sizes& sizes,
-                      Control& control) {
+void TreeStep::resize(const Trial& trial, const Design& similar, Sizes& sizes, Control& control) {
   build_tree(trial, similar, sizes);
   if (tree_.branches.empty()) return;
   std::vector<double> best_grade;
@@ -109,7 +84,7 @@ void TreeStep::resize(const Trial& trial, const Design& similar, double reserve,
     }
     const double above = branch.parent < 0 ? 0 : best_grade[branch.parent];
     const double grade = best_grade.emplace_back(above + branch.loss[branch.last]);
-    branch.ceiling = std::max(branch.ceiling - reserve, grade + 1e-9 * (1 + std::abs(grade)));
+    branch.ceiling = std::max(branch.ceiling, grade + 1e-9 * (1 + std::abs(grade)));
   }
   adopt(trial, sizer_.solve(tree_, control, sewer::Effort::one_pass), sizes);
 }

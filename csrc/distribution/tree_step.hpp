@@ -9,6 +9,7 @@
 
 #include "distribution/evaluator.hpp"
 #include "distribution/forest.hpp"
+#include "distribution/loss_table.hpp"
 #include "sewer/tree_sizing.hpp"
 
 namespace kanal::distribution {
@@ -25,11 +26,10 @@ class TreeStep {
  public:
   explicit TreeStep(const Setup& setup);
 
-  // Changes the free pipes in `sizes`, so as to keep a `reserve` of head above the least pressures.
+  // Changes the free pipes in `sizes`, so as to keep the least pressures.
   // Where that is out of reach, comes as near as it can. The solved design `similar` gives the
   // losses of the links that are not sized.
-  void resize(const Trial& trial, const Design& similar, double reserve, Sizes& sizes,
-              Control& control);
+  void resize(const Trial& trial, const Design& similar, Sizes& sizes, Control& control);
 
   // The same for true flows, none of them towards a root. Returns a cost that no design beats which
   // keeps the least pressures of this load case and the velocity limits of all: infinite if there
@@ -37,17 +37,15 @@ class TreeStep {
   double optimise(const Trial& trial, const Design& similar, Sizes& sizes, Control& control);
 
  private:
-  void tabulate_losses(const std::vector<double>& flow);
   void build_tree(const Trial& trial, const Design& similar, const Sizes& sizes);
   void limit_velocity(sewer::Branch& branch, std::size_t load_case, double flow) const;
   void adopt(const Trial& trial, const sewer::Sizing& sizing, Sizes& sizes) const;
 
   const Setup& setup_;
-  network::Workspace workspace_;
+  LossTable table_;
   sewer::TreeSizer sizer_;
   sewer::TreeProblem tree_;
-  std::vector<double> bores_, demands_, heads_;  // of the separate pipes, by size
-  std::vector<double> losses_;                   // by branch, then by size
+  std::vector<double> losses_;  // by branch, then by size
   std::vector<double> no_costs_;
 };
 

@@ -140,6 +140,19 @@ def test_the_design_depends_on_the_seed_alone():
     assert found(network) == found(network, threads=3) == found(other) != found(network, seed=1)
 
 
+def test_a_large_network_is_sized_in_few_evaluations():
+    """With its 30 loops left at the least size, the tree's exact design is a fair yardstick."""
+    looped, tree = (random_network(2, 900, loops) for loops in (30, 0))
+    tree = replace(looped, pipes=replace(tree.pipes, length=looped.pipes.length[:900]))
+    catalogue = [kanal.Size(str(mm), mm / 1000, mm**1.4) for mm in range(20, 300, 20)]
+    search = Search(evaluations=1000)
+    found, exact = (
+        kanal.design(Distribution(network=network, catalogue=catalogue, search=search)).cost
+        for network in (looped, tree)
+    )
+    assert found < 1.03 * (exact + catalogue[0].price * looped.pipes.length[900:].sum())
+
+
 @pytest.mark.parametrize("how", [{"time_limit": 0.3}, {"progress": lambda done: True}])
 def test_a_search_can_be_stopped(how):
     endless = Distribution(network=random_network(1, 300, 40), search=Search(evaluations=10**14))

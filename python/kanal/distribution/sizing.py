@@ -14,7 +14,7 @@ from kanal.network.model import Network
 from kanal_core.distribution import size_pipes
 
 # The default budget grows with the pipes to be sized, until the work of solving it all is this.
-_EVALUATIONS_A_PIPE = 5000
+_EVALUATIONS_A_PIPE = 10_000
 _MOST_LINKS_SOLVED = 1.2e8
 
 # Eight chains each keep two designs' effects, for two moves of up to 600 pipes, in four bytes.
