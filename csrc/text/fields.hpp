@@ -14,26 +14,36 @@ namespace kanal::text {
 class FieldTable {
  public:
   struct Row {
-    std::int64_t line;
-    std::size_t first_field, field_count;
-    std::string_view comment;
+    const char* text;
+    std::uint32_t line, first_field, field_count;
   };
 
-  // Adds the lines of `text`, the first of which has the number `line`.
-  void append(std::string_view text, std::int64_t line);
+  // Adds the lines of `text`, the first of which has the number `line`. All texts together must be
+  // shorter than 2 GB.
+  void append(std::string_view text, std::uint32_t line);
 
   const std::vector<Row>& rows() const { return rows_; }
 
   // Empty where the row has no such field.
   std::string_view field(const Row& row, std::size_t column) const {
-    return column < row.field_count ? fields_[row.first_field + column] : std::string_view();
+    return column < row.field_count ? view(row, column) : std::string_view();
   }
+  std::string_view comment(const Row& row) const { return view(row, row.field_count); }
 
  private:
-  void append_line(std::string_view text, std::int64_t line);
+  // Half the size of a view. Most of a large file's time goes into touching new memory.
+  struct Span {
+    std::uint32_t start, size;
+  };
+
+  std::string_view view(const Row& row, std::size_t column) const {
+    const Span span = spans_[row.first_field + column];
+    return {row.text + span.start, span.size};
+  }
+  void append_line(std::string_view text, std::uint32_t line);
 
   std::vector<Row> rows_;
-  std::vector<std::string_view> fields_;
+  std::vector<Span> spans_;  // each row's fields, and then its comment
 };
 
 // Finds a name's place in a list. Of equal names, the last is found.
@@ -51,7 +61,10 @@ class NameIndex {
   std::vector<std::int32_t> slots_;  // an open hash table, whose size is a power of two
 };
 
-// The correctly rounded value of a plain decimal of up to 15 digits. Nothing for any other text.
-std::optional<double> short_decimal(std::string_view field);
+// Whether a field starts with `capitals`, in any case.
+bool starts_with(std::string_view field, std::string_view capitals);
+
+// The correctly rounded value of a decimal. It may give up on any but a plain one of 15 digits.
+std::optional<double> quick_decimal(std::string_view field);
 
 }  // namespace kanal::text

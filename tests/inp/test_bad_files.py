@@ -58,6 +58,11 @@ def test_all_faults_come_in_one_go(read, everything):
     assert lines == {line_of(everything, old) for old, _, name, _ in SLIPS if name != "STATUS"}
 
 
+def test_no_break_spaces_are_named_as_the_cause(read, everything):
+    with pytest.raises(InputError, match="no-break spaces"):
+        read(everything.replace("P2  B", "P2\N{NO-BREAK SPACE}B"))
+
+
 @pytest.mark.parametrize("content", [b"", b"\0" * 99, b"a,b\n1,2", b"[PIPES]", bytes(range(256))])
 def test_a_file_with_no_network_is_refused(read, content):
     with pytest.raises(InputError, match="has no"):

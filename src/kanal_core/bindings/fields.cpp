@@ -3,6 +3,7 @@
 
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <limits>
 #include <utility>
 
@@ -17,7 +18,7 @@ py::str to_str(std::string_view field) { return {field.empty() ? "" : field.data
 
 // Python's conversion, unlike strtod, does not depend on the process's locale.
 double to_number(std::string_view field) {
-  if (const auto value = text::short_decimal(field)) return *value;
+  if (const auto value = text::quick_decimal(field)) return *value;
   const std::string terminated(field);
   char* end = nullptr;
   const double value = PyOS_string_to_double(terminated.c_str(), &end, nullptr);
@@ -52,9 +53,13 @@ class Index {
 
 class Fields {
  public:
-  explicit Fields(std::vector<std::pair<py::bytes, std::int64_t>> parts)
-      : parts_(std::move(parts)) {
-    for (const auto& [part, line] : parts_) table_.append(std::string_view(part), line);
+  using Parts = std::vector<std::pair<py::buffer, std::uint32_t>>;
+
+  explicit Fields(const Parts& parts) {
+    for (const auto& [part, line] : parts) {
+      const py::buffer_info& held = parts_.emplace_back(part.request());
+      table_.append({static_cast<const char*>(held.ptr), std::size_t(held.size)}, line);
+    }
   }
 
   py::array_t<std::int64_t> lines() const {
@@ -87,12 +92,20 @@ class Fields {
         [&](const Row& row) { return names.find(table_.field(row, column)); });
   }
 
+  py::array_t<bool> starting(std::size_t column, const std::vector<std::string>& starts) const {
+    return array_of<bool>([&](const Row& row) {
+      return std::any_of(starts.begin(), starts.end(), [&](const std::string& start) {
+        return text::starts_with(table_.field(row, column), start);
+      });
+    });
+  }
+
   py::tuple words(std::size_t column) const {
     return tuple_of([&](const Row& row) { return table_.field(row, column); });
   }
 
   py::tuple comments() const {
-    return tuple_of([](const Row& row) { return row.comment; });
+    return tuple_of([&](const Row& row) { return table_.comment(row); });
   }
 
   py::list row(std::size_t index) const {
@@ -117,13 +130,17 @@ class Fields {
   py::tuple tuple_of(Get get) const {
     py::tuple values(table_.rows().size());
     py::ssize_t index = 0;
+    py::str last;  // a run of equal words shares one object
+    std::string_view last_word;
     for (const Row& one : table_.rows()) {
-      PyTuple_SET_ITEM(values.ptr(), index++, to_str(get(one)).release().ptr());
+      if (const std::string_view word = get(one); word != last_word)
+        last = to_str(last_word = word);
+      PyTuple_SET_ITEM(values.ptr(), index++, last.inc_ref().ptr());
     }
     return values;
   }
 
-  std::vector<std::pair<py::bytes, std::int64_t>> parts_;  // owns the text that table_ views
+  std::vector<py::buffer_info> parts_;  // owns the text that table_ views
   text::FieldTable table_;
 };
 
@@ -132,12 +149,13 @@ class Fields {
 PYBIND11_MODULE(fields, module) {
   py::class_<Index>(module, "Index").def(py::init<py::tuple>()).def("find", &Index::find);
   py::class_<Fields>(module, "Fields")
-      .def(py::init<std::vector<std::pair<py::bytes, std::int64_t>>>())
+      .def(py::init<const Fields::Parts&>())
       .def("lines", &Fields::lines)
       .def("counts", &Fields::counts)
       .def("numbers", &Fields::numbers)
       .def("numbers_from", &Fields::numbers_from)
       .def("find", &Fields::find)
+      .def("starting", &Fields::starting)
       .def("words", &Fields::words)
       .def("comments", &Fields::comments)
       .def("row", &Fields::row);

@@ -1,6 +1,7 @@
 """Reads pipes, pumps and valves, with their status and controls."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -218,9 +219,8 @@ class LinkReader:
         actions = {key: self._action(section[row], 2, key[0]) for key, row in rows.items()}
         timed = section.starting(4, "TIME", "CLOCK")
         whens = ["clock" if clock else "time" for clock in section.starting(4, "CLOCK").tolist()]
-        values = np.array(
-            list(map(to_seconds, section.fields.words(5), section.fields.words(6))), float
-        )
+        times = map(cache(to_seconds), section.fields.words(5), section.fields.words(6))
+        values = np.array(list(times), float)
         for line in section.where(timed & np.isnan(values)):
             seconds(line, 5)
         nodes = np.full(len(section), -1)

@@ -28,8 +28,8 @@ def read_inp(path: str | os.PathLike[str]) -> Network:
     be read but deserves a look is in the network's `findings`.
     """
     file = Path(path)
-    text, encoding = _decoded(disk.read_bytes(file), file)
-    document = Document(text, str(file))
+    data, encoding = _as_utf8(disk.read_bytes(file), file)
+    document = Document(data, str(file))
     context = Context(document)
     with np.errstate(over="ignore", invalid="ignore"):
         network = _assemble(context, encoding)
@@ -40,17 +40,17 @@ def read_inp(path: str | os.PathLike[str]) -> Network:
     return network.with_findings(tuple(document.log.findings()))
 
 
-def _decoded(data: bytes, path: Path) -> tuple[str, str]:
+def _as_utf8(data: bytes, path: Path) -> tuple[bytes, str]:
     """The text, and the encoding in which to write it back. EPANET takes any bytes in a name."""
     data = data if data[:2] in (b"\xff\xfe", b"\xfe\xff") else data.rstrip(b"\0")
     if data.isascii() and b"\0" not in data[:100]:
-        return data.decode(), "utf-8"
+        return data, "utf-8"
     try:
         text = disk.decode(data, path)
     except InputError:
         text = data.decode("latin-1")
     same = (name for name in _CODE_PAGES if text.encode(name, "replace") == data)
-    return text, next(same, "utf-8")
+    return text.encode(errors="replace"), next(same, "utf-8")
 
 
 def _assemble(context: Context, encoding: str) -> Network | None:

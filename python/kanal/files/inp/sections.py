@@ -88,6 +88,8 @@ class Line:
         return self.section.comments[self.row]
 
     def fault(self, field: str, message: str) -> None:
+        if "\N{NO-BREAK SPACE}" in self.text:
+            message += " The line has no-break spaces, which do not separate fields. Retype them."
         self.section.log.fault(self.section.name, self.number, field, message)
 
     def remark(self, code: str, message: Text, severity: Severity = "warning") -> None:
@@ -144,13 +146,12 @@ class Names:
 class Section:
     """The lines of a section, read one by one or, for speed, a column at a time."""
 
-    def __init__(self, name: str, parts: list[tuple[bytes, int]], log: Log) -> None:
+    def __init__(self, name: str, parts: list[tuple[memoryview, int]], log: Log) -> None:
         self.name = name
         self.log = log
         self.fields = Fields(parts)
         self.lines = self.fields.lines()
         self.counts = self.fields.counts()
-        self._words: dict[int, tuple[tuple[str, ...], Indexes]] = {}
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -191,11 +192,7 @@ class Section:
 
     def starting(self, column: int, *starts: str) -> Flags:
         """The lines whose field starts with one of these, in any case."""
-        if column not in self._words:
-            words = tuple(set(self.fields.words(column)))
-            self._words[column] = words, self.fields.find(column, Index(words))
-        words, indexes = self._words[column]
-        return np.array([word.upper().startswith(starts) for word in words], bool)[indexes]
+        return self.fields.starting(column, starts)
 
     def limit_fields(self, most: int) -> None:
         message = Text("Fields after the first {most} are ignored, as in EPANET.", most=most)
@@ -206,11 +203,11 @@ class Section:
 class Document:
     """A file's sections. One that comes twice is joined, and one that is absent is empty."""
 
-    def __init__(self, text: str, path: str) -> None:
+    def __init__(self, data: bytes, path: str) -> None:
+        """`data` is UTF-8."""
         self.log = Log(path)
-        self._parts: dict[str, list[tuple[bytes, int]]] = {}
+        self._parts: dict[str, list[tuple[memoryview, int]]] = {}
         self._sections: dict[str, Section] = {}
-        data = text.encode(errors="replace")
         if b"\r" in data and _LONE_RETURN.search(data):
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         for name, body, line in _split(data):
@@ -221,7 +218,7 @@ class Document:
                 "file. From a .net file, choose File, Export, Network in EPANET."
             )
 
-    def _add(self, header: str | None, body: bytes, line: int) -> None:
+    def _add(self, header: str | None, body: memoryview, line: int) -> None:
         if header is None:
             if len(before := Fields([(body, line)]).lines()):
                 message = Text("Text before the first section is ignored.")
@@ -243,7 +240,7 @@ class Document:
 
     def text(self, name: str) -> str:
         """A section as it was written, comments and all."""
-        bodies = (body.strip(_BLANKS) for body, _ in self._parts.get(name, []))
+        bodies = (bytes(body).strip(_BLANKS) for body, _ in self._parts.get(name, []))
         return b"\n".join(filter(None, bodies)).translate(None, b"\r\0").decode()
 
     def unused(self) -> Iterator[tuple[str, str]]:
@@ -251,16 +248,16 @@ class Document:
         return ((name, text) for name in names if (text := self.text(name)))
 
 
-def _split(data: bytes) -> Iterator[tuple[str | None, bytes, int]]:
+def _split(data: bytes) -> Iterator[tuple[str | None, memoryview, int]]:
     """(header, text, number of its first line), up to [END]. At first there is no header."""
     header, start, line, letters = None, 0, 1, np.frombuffer(data, np.uint8)
     for found in _headers(data):
-        yield header, data[start : found.start()], line
+        yield header, memoryview(data)[start : found.start()], line
         line += int(np.count_nonzero(letters[start : found.end()] == ord("\n")))
         header, start = found[1].strip(_BLANKS).decode().upper()[:60], found.end()
         if header == "END":
             return
-    yield header, data[start:], line
+    yield header, memoryview(data)[start:], line
 
 
 def _headers(data: bytes) -> Iterator[re.Match[bytes]]:

@@ -93,7 +93,8 @@ class _Writer:
         self._patterns = [
             quoted(self._pattern_id(one.name or "Pattern")) for one in network.patterns
         ]
-        self._curve_id = UniqueIds(Fields([(self._kept.get("CURVES", "").encode(), 1)]).words(0))
+        kept_curves = memoryview(self._kept.get("CURVES", "").encode())
+        self._curve_id = UniqueIds(Fields([(kept_curves, 1)]).words(0))
         self._curves: dict[tuple[str, tuple[tuple[str, str], ...]], tuple[str, str]] = {}
 
     def text(self) -> str:
