@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -153,6 +154,10 @@ class Table(Columnar):
         return ()
 
     def __len__(self) -> int:
+        return self._rows
+
+    @cached_property
+    def _rows(self) -> int:
         return len(getattr(self, next(iter(self.__dataclass_fields__))))
 
     def __repr__(self) -> str:

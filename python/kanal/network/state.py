@@ -1,5 +1,6 @@
 """A network at time zero: its patterns looked up, and the controls that are due carried out."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,27 +102,29 @@ def _apply_controls(
 ) -> tuple[Switch, ...]:
     """Carries out the controls that are due, in order. Returns those on a junction's pressure."""
     controls, elevation, junctions = network.controls, network.elevation, len(network.junctions)
+    nodes, values, clock = controls.node.tolist(), controls.value.tolist(), network.options.start_clock
+    heads = fixed_head.tolist()
+    no_level = [has_no_level(network, junctions + row) for row in range(len(heads))]
     switches = []
-    for row in np.flatnonzero(controls.enabled):
-        link, node, when = int(controls.link[row]), int(controls.node[row]), controls.when[row]
-        value = float(controls.value[row])
-        action = _action(network, link, controls.status[row], float(controls.setting[row]))
+    for row in np.flatnonzero(controls.enabled).tolist():
+        node, when, value = nodes[row], controls.when[row], values[row]
         if when == "time":
             due = int(value) == 0
         elif when == "clock":
-            due = int(value % DAY) == int(network.options.start_clock % DAY)
+            due = int(value % DAY) == int(clock % DAY)
         elif node < junctions:
             head = float(elevation[node] + value)
-            switches.append(Switch(link, *action, node, when == "above", head))
+            switches.append(Switch(*_action(network, row), node, when == "above", head))
             continue
-        elif has_no_level(network, node):
+        elif no_level[node - junctions]:
             due = True
         else:
-            excess = fixed_head[node - junctions] - (elevation[node] + value)
+            excess = heads[node - junctions] - (elevation[node] + value)
             due = excess >= 0 if when == "above" else excess <= 0
         if due:
-            status[link] = action[0]
-            setting[link] = setting[link] if np.isnan(action[1]) else action[1]
+            link, new_status, new = _action(network, row)
+            status[link] = new_status
+            setting[link] = setting[link] if math.isnan(new) else new
     return tuple(switches)
 
 
@@ -131,13 +134,15 @@ def has_no_level(network: Network, node: int) -> bool:
     return node >= len(network.junctions) and (tank < 0 or network.tanks.diameter[tank] == 0)
 
 
-def _action(network: Network, link: int, word: str, setting: float) -> tuple[int, float]:
-    """The status and setting that a control gives. A pump that is opened runs at full speed."""
-    status = _status(network, link, word)
-    if link < len(network.pipes):
-        return status, np.nan
-    if link >= len(network.pipes) + len(network.pumps):
-        return status, setting
+def _action(network: Network, row: int) -> tuple[int, int, float]:
+    """A control's link, status and setting. A pump that is opened runs at full speed."""
+    controls, pipes = network.controls, len(network.pipes)
+    link, setting = int(controls.link[row]), float(controls.setting[row])
+    status = _status(network, link, controls.status[row])
+    if link < pipes:
+        return link, status, np.nan
+    if link >= pipes + len(network.pumps):
+        return link, status, setting
     if status == CLOSED or setting <= 0:
-        return CLOSED, np.nan
-    return OPEN, 1.0 if np.isnan(setting) else setting
+        return link, CLOSED, np.nan
+    return link, OPEN, 1.0 if math.isnan(setting) else setting
