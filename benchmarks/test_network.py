@@ -1,7 +1,8 @@
 """Looped networks against EPANET, on one thread.
 
 For equal accuracy, EPANET runs at the loosest setting that keeps its heads within a millimetre of
-its own best answer, and kanal at its default, which is closer than that.
+its own best answer, and kanal's are checked against the same millimetre. kanal's defaults are far
+closer than that, and return the flows too.
 """
 
 import ctypes
@@ -18,17 +19,24 @@ from tests.support import shared
 pytestmark = pytest.mark.filterwarnings("ignore:WARNING")
 
 MILLIMETRE = 1e-3
-PEER_SAMPLE = 50
+PEER_SAMPLE = 100
+WAYS = {
+    "heads": {"keep": ["head"], "tolerance": MILLIMETRE / 10},
+    "summaries": {"keep": [], "tolerance": MILLIMETRE / 10},
+    "defaults": {},
+}
 
 
 def loosest_accuracy(en, project, work, counts=slice(None)):
+    """Sets it, and returns the best answer."""
     en.setoption(project, en.ACCURACY, 1e-7)
     best = work()
     for accuracy in (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
         en.setoption(project, en.ACCURACY, accuracy)
         if np.abs(np.subtract(work(), best))[counts].max() < MILLIMETRE:
-            return
+            return best
     en.setoption(project, en.ACCURACY, 1e-7)
+    return best
 
 
 def random_bores(problem, count):
@@ -41,11 +49,11 @@ def random_bores(problem, count):
     return network, np.random.default_rng(1).choice(sizes, (count, len(network.pipes)))
 
 
-@pytest.mark.parametrize("keep", [None, ()], ids=["heads and flows", "summaries"])
+@pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize(
     ("problem", "count"), [("hanoi", 20_000), ("modena", 4000), ("balerma", 4000)]
 )
-def test_batch(race, problem, count, keep):
+def test_batch(race, problem, count, way):
     network, bores = random_bores(problem, count)
     junctions = len(network.junctions)
     sample = (bores[:PEER_SAMPLE] * 1000).tolist()
@@ -68,10 +76,10 @@ def test_batch(race, problem, count, keep):
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            loosest_accuracy(en, project, epanet)
-            ours, theirs = race(
-                f"Batch on {problem}, {'heads and flows' if keep is None else 'summaries'}",
-                lambda: kanal.solve(network, bores=bores, keep=keep, threads=1),
+            theirs = loosest_accuracy(en, project, epanet)
+            ours, _ = race(
+                f"Batch on {problem}, {way}",
+                lambda: kanal.solve(network, bores=bores, threads=1, **WAYS[way]),
                 epanet,
                 floor=20,
                 aim=100,
@@ -79,7 +87,7 @@ def test_batch(race, problem, count, keep):
             )
     assert ours.converged.all()
     assert ours.min_pressure_head[:PEER_SAMPLE] == pytest.approx(theirs.min(axis=1), abs=MILLIMETRE)
-    if keep is None:
+    if ours.head is not None:
         assert np.abs(ours.pressure_head[:PEER_SAMPLE, :junctions] - theirs).max() < MILLIMETRE
 
 
@@ -107,7 +115,7 @@ def test_single_solve(race, name):
             nodes = range(1, len(network.node_ids) + 1)
             return np.array([en.getnodevalue(project, node, en.HEAD) for node in nodes]) * 0.3048
 
-        loosest_accuracy(en, project, heads, determined)
+        theirs = loosest_accuracy(en, project, heads, determined)
         ours, _ = race(
             f"One solve of {name}",
             lambda: kanal.solve(network, threads=1),
@@ -116,4 +124,4 @@ def test_single_solve(race, name):
             aim=3,
             rounds=15,
         )
-        assert np.abs(ours.head[0] - heads())[determined].max() < 2 * MILLIMETRE
+        assert np.abs(ours.head[0] - theirs)[determined].max() < MILLIMETRE

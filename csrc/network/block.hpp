@@ -3,8 +3,10 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
+#include "network/approach.hpp"
 #include "network/model.hpp"
 #include "network/zones.hpp"
 
@@ -28,7 +30,7 @@ class Block {
   struct Progress {
     bool running;
     Outcome outcome;
-    int iterations;
+    int iterations;   // while it runs, only those that the approach added
     int last_switch;  // the iteration
     int restless_link;
     double head_residual;
@@ -59,6 +61,7 @@ class Block {
   bool command(int device, int lane, Status status, double setting);
 
   Reading reading(const Device& device, int lane) const;
+  bool approach(Control* control);
   void evaluate(int iteration);
   void hold_heads(int lane);
   void free_held_columns(int lane);
@@ -84,13 +87,14 @@ class Block {
   const Plan& plan_;
   const int width_;
   const PipeKernels pipes_;
-  const NewtonKernels newton_;
+  const NewtonKernels<double> newton_;
   const RowKernels rows_;
 
   std::unique_ptr<double[]> memory_;
   std::vector<int> position_;
   std::unique_ptr<bool[]> any_closed_;
   Lanes lanes_{};
+  std::optional<Approach> approach_;
   double* spare_ = nullptr;  // lanes for each node or link
   std::vector<DeviceState> states_;
   Progress progress_[lane_count] = {};

@@ -22,13 +22,29 @@ constexpr int restless_switches = 4;
 // Continuity is linear, so it holds this much more closely than the tolerance once steps are whole.
 constexpr double balance_share = 1e-3;
 
-// Columns to eliminate between two looks at the control.
-constexpr int columns_at_once = 256;
-
 }  // namespace
 
+// Takes the place of the first iteration. A lane that it fails takes that iteration after all.
+bool Block::approach(Control* control) {
+  if (!approach_) approach_.emplace(plan_, position_.data());
+  pipes_.guess_losses(plan_, lanes_);
+  if (!approach_->run(lanes_, control)) return false;
+  bool failed = false;
+  for (int lane = 0; lane < used_; ++lane) {
+    const bool close_by = approach_->close_by[lane];
+    progress_[lane].iterations = close_by ? approach_->steps[lane] - 1 : 0;
+    lanes_.step[lane] = !close_by, failed |= !close_by;
+  }
+  if (!failed) return true;
+  evaluate(0);
+  return step(control);
+}
+
 bool Block::iterate(Control* control) {
-  for (int iteration = 0;; ++iteration) {
+  const bool plain = model_.devices.empty() && plan_.outlets == 0;
+  const bool approaches = plain && width_ > 1 && plan_.edges > 0 && !candidates_->start_flow.data;
+  if (approaches && !approach(control)) return false;
+  for (int iteration = approaches;; ++iteration) {
     evaluate(iteration);
     bool running = false;
     for (int lane = 0; lane < used_; ++lane) {
@@ -37,7 +53,7 @@ bool Block::iterate(Control* control) {
     }
     if (!running) return true;
     if (!step(control)) return false;
-    for (int lane = 0; lane < used_ && iteration < eager_iterations; ++lane) {
+    for (int lane = 0; lane < used_ && !plain && iteration < eager_iterations; ++lane) {
       if (lanes_.step[lane] > 0) review(lane, iteration, iteration % 2 == 0);
     }
   }
@@ -142,7 +158,8 @@ void Block::judge(int lane, int iteration) {
   Progress& progress = progress_[lane];
   const double tolerance = candidates_->tolerance;
   const auto finish = [&](Outcome outcome) {
-    progress.running = false, progress.outcome = outcome, progress.iterations = iteration;
+    progress.running = false, progress.outcome = outcome;
+    progress.iterations += iteration;
     progress.head_residual = lanes_.head_error[lane];
     progress.flow_residual = lanes_.flow_error[lane];
   };
@@ -170,11 +187,7 @@ void Block::judge(int lane, int iteration) {
 }
 
 bool Block::step(Control* control) {
-  for (int begin = 0; begin < plan_.free_hubs; begin += columns_at_once) {
-    newton_.factor(plan_, lanes_, begin, std::min(begin + columns_at_once, plan_.free_hubs));
-    if (begin > 0 && control && control->should_stop()) return false;
-  }
-  newton_.substitute(plan_, lanes_);
+  if (!find_changes<double>(newton_, plan_, lanes_, control)) return false;
   for (int lane = 0; lane < used_ && plan_.directed; ++lane) {
     if (lanes_.step[lane] > 0) shorten_step(lane), take_valve_flows(lane);
   }

@@ -34,26 +34,15 @@ void Block::allocate() {
   const int slots = plan_.slots, nodes = plan_.nodes, hubs = plan_.hubs;
   const int edges = plan_.edges + plan_.outlets, most = static_cast<int>(model_.same_place.size());
   // clang-format off
-  const std::pair<double**, int> arrays[] = {
+  memory_ = share_out<double>({
       {&l.bore, slots}, {&l.per_bore, slots}, {&l.wall, slots}, {&l.zeta, slots},
       {&l.friction, slots}, {&l.taken, slots}, {&l.slot_loss, slots}, {&l.slot_flow, slots},
       {&l.demand, nodes}, {&l.load, nodes}, {&l.head, nodes}, {&l.outflow, nodes},
       {&l.flow, edges}, {&l.loss, edges}, {&l.slope, edges}, {&l.scale, plan_.outlets},
       {&l.hub_demand, hubs}, {&l.hub_head, hubs}, {&l.imbalance, hubs}, {&l.change, hubs},
-      {&l.ground, hubs}, {&l.per_pivot, hubs}, {&l.upper, plan_.entries}, {&l.lower, plan_.entries},
-      {&spare_, most}};
+      {&l.ground, hubs}, {&l.per_pivot, hubs}, {&l.upper, plan_.entries},
+      {&l.lower, plan_.directed ? plan_.entries : 0}, {&spare_, most}}, width_);
   // clang-format on
-  constexpr std::size_t cache_line = 64;
-  std::size_t total = 0;
-  for (const auto& [array, items] : arrays) total += static_cast<std::size_t>(items) * width_;
-  std::size_t room = total * sizeof(double) + cache_line;
-  memory_.reset(new double[room / sizeof(double)]);
-  void* start = memory_.get();
-  double* next = static_cast<double*>(std::align(cache_line, total * sizeof(double), start, room));
-  for (const auto& [array, items] : arrays) {
-    *array = next;
-    next += static_cast<std::size_t>(items) * width_;
-  }
   l.position = position_.data(), l.any_closed = any_closed_.get();
 }
 

@@ -5,6 +5,8 @@
 // `square_law` is roughly the loss over the square of the flow. All give 0 where `per_bore` is 0.
 #pragma once
 
+#include <type_traits>
+
 #include "hydraulics/darcy.hpp"
 #include "network/lanes.hpp"
 #include "network/power.hpp"
@@ -14,9 +16,10 @@ namespace kanal::KANAL_LEVEL {
 KANAL_INLINE double fifth_power(double x) { return (x * x) * (x * x) * x; }
 
 // A loss divided by its flow, and the loss's derivative by flow.
+template <class T>
 struct Resistance {
-  double secant;
-  double tangent;
+  T secant;
+  T tangent;
 };
 
 // h = 4.727 L (Q/C)^1.852 / d^4.871 in feet.
@@ -30,9 +33,10 @@ struct HazenWilliams {
     return wall * fifth_power(per_bore) * power<-129>(per_bore);
   }
   KANAL_INLINE double square_law(double friction, double, double) const { return 2 * friction; }
-  KANAL_INLINE Resistance at(double size, double friction, double, double) const {
-    const double secant = friction * power<852>(size);
-    return {secant, 1.852 * secant};
+  template <class T>
+  KANAL_INLINE Resistance<T> at(T size, T friction, T, T) const {
+    const T secant = friction * power<852>(size);
+    return {secant, T(1.852) * secant};
   }
 
   double ratio;
@@ -49,7 +53,8 @@ struct Manning {
     return wall * fifth_power(per_bore) * power<333>(per_bore);
   }
   KANAL_INLINE double square_law(double friction, double, double) const { return friction; }
-  KANAL_INLINE Resistance at(double size, double friction, double, double) const {
+  template <class T>
+  KANAL_INLINE Resistance<T> at(T size, T friction, T, T) const {
     return {friction * size, 2 * friction * size};
   }
 
@@ -57,28 +62,30 @@ struct Manning {
 };
 
 // λ Re, and Re² dλ/dRe.
+template <class T>
 struct ScaledFactor {
-  double value;
-  double growth;
+  T value;
+  T growth;
 };
 
 // By EPANET's rules: Swamee and Jain's formula, and Dunlop's cubic for the transition. That
 // cubic meets both laws in value and in slope, so it needs only their values at its ends.
-KANAL_INLINE ScaledFactor swamee_jain(double reynolds, double relative_roughness) {
-  const double smooth = 5.74 * power<-900>(max(reynolds, turbulent_limit));
-  const double sum = relative_roughness * (1 / 3.7) + smooth, logarithm = log(sum);
-  const double shared = 1 / (sum * logarithm), per_logarithm = shared * sum;
-  const double factor = colebrook_form::factor_times_y2 * per_logarithm * per_logarithm;
-  const double change = 1.8 * smooth * shared * factor;  // dλ / d ln(Re)
+template <class T>
+KANAL_INLINE ScaledFactor<T> swamee_jain(T reynolds, T relative_roughness) {
+  const T smooth = T(5.74) * power<-900>(max(reynolds, T(turbulent_limit)));
+  const T sum = relative_roughness * T(1 / 3.7) + smooth, ln_sum = log(sum);
+  const T shared = 1 / (sum * ln_sum), per_ln_sum = shared * sum;
+  const T factor = T(colebrook_form::factor_times_y2) * per_ln_sum * per_ln_sum;
+  const T end_slope = T(0.9) * smooth * shared * factor;  // half of dλ / d ln(Re)
 
-  constexpr double laminar = 64 / laminar_limit;
-  const double r = clamp(reynolds * (1 / laminar_limit), 1.0, 2.0), t = r - 1;
-  const double rise = factor - laminar, end_slope = 0.5 * change;
-  const double square = 3 * rise + 2 * laminar - end_slope, cube = end_slope - laminar - 2 * rise;
-  const double cubic = laminar + t * (t * (square + t * cube) - laminar);
-  const double cubic_change = r * (t * (2 * square + 3 * t * cube) - laminar);
+  constexpr T laminar = T(64 / laminar_limit);
+  const T r = clamp(reynolds * T(1 / laminar_limit), T(1), T(2)), t = r - 1;
+  const T rise = factor - laminar;
+  const T square = 3 * rise + 2 * laminar - end_slope, cube = end_slope - laminar - 2 * rise;
+  const T cubic = laminar + t * (t * (square + t * cube) - laminar);
+  const T cubic_change = r * (t * (2 * square + 3 * t * cube) - laminar);
   // At its ends the cubic has the values of the two laws, so it serves beyond them too.
-  const double beyond = max(reynolds, laminar_limit);
+  const T beyond = max(reynolds, T(laminar_limit));
   return {cubic * beyond, cubic_change * beyond};
 }
 
@@ -99,15 +106,16 @@ struct DarcyWeisbach {
     constexpr double usual_factor = 0.02;
     return usual_factor * network::exact_local_loss * length * fifth_power(per_bore);
   }
-  KANAL_INLINE Resistance at(double size, double friction, double per_bore, double length) const {
-    const double reynolds = size * per_bore * reynolds_per_flow, square = per_bore * per_bore;
-    const double scale = constant * length * square * square;
+  template <class T>
+  KANAL_INLINE Resistance<T> at(T size, T friction, T per_bore, T length) const {
+    const T reynolds = size * per_bore * T(reynolds_per_flow), square = per_bore * per_bore;
+    const T scale = T(constant) * length * square * square;
     if constexpr (exact) {
-      const Friction found =
-          friction_times_reynolds(min(reynolds, colebrook_form::greatest_reynolds), friction);
-      return {scale * found.factor, scale * found.factor * (2 + found.by_reynolds)};
+      const Friction found = friction_times_reynolds(
+          min(double{reynolds}, colebrook_form::greatest_reynolds), friction);
+      return {scale * T(found.factor), scale * T(found.factor * (2 + found.by_reynolds))};
     } else {
-      const ScaledFactor found = swamee_jain(reynolds, friction);
+      const ScaledFactor<T> found = swamee_jain(reynolds, friction);
       return {scale * found.value, scale * (2 * found.value + found.growth)};
     }
   }
@@ -115,5 +123,34 @@ struct DarcyWeisbach {
   double reynolds_per_flow;
   double constant;
 };
+
+// A slot's local loss over the square of its flow.
+KANAL_INLINE double local_resistance(double constant, double zeta, double per_bore) {
+  return constant * zeta * (per_bore * per_bore) * (per_bore * per_bore);
+}
+
+// What a slot loses beyond its friction. In a lane that has neither a local loss nor a closed slot,
+// these are exact zeros.
+KANAL_INLINE Resistance<double> other_losses(double local_loss, double linear, double size,
+                                             double zeta, double per_bore) {
+  const double local = local_resistance(local_loss, zeta, per_bore) * size;
+  const double steady = per_bore > 0 ? linear : network::closed_resistance;
+  return {local + steady, 2 * local + steady};
+}
+
+// Calls `use` with a null pointer to the formula's law.
+template <class Use>
+auto with_law(network::Formula formula, Use use) {
+  switch (formula) {
+    case network::Formula::hazen_williams:
+      return use(static_cast<HazenWilliams*>(nullptr));
+    case network::Formula::manning:
+      return use(static_cast<Manning*>(nullptr));
+    case network::Formula::swamee_jain:
+      return use(static_cast<DarcyWeisbach<false>*>(nullptr));
+    default:
+      return use(static_cast<DarcyWeisbach<true>*>(nullptr));
+  }
+}
 
 }  // namespace kanal::KANAL_LEVEL

@@ -4,9 +4,18 @@
 #include "network/lanes.hpp"
 #include "simd/math.hpp"
 
+// GCC unrolls a loop of 16 turns before it tries to vectorise it, and then leaves it scalar. With
+// this limit it unrolls only the vector loop.
+#if defined(__GNUC__) && !defined(__clang__)
+#define KANAL_UNROLL_LATE _Pragma("GCC unroll 8")
+#else
+#define KANAL_UNROLL_LATE
+#endif
+
 // Inside a template on the width W: a vector loop of `l` over the lanes.
 #define KANAL_EACH_LANE \
   KANAL_VECTOR_LOOP     \
+  KANAL_UNROLL_LATE     \
   for (int l = 0; l < W; ++l)
 
 namespace kanal::KANAL_LEVEL {
@@ -20,14 +29,14 @@ KANAL_INLINE T* at(T* values, int item) {
 // 1 or 0. Loops multiply by this where a choice would keep them from being vectorised.
 KANAL_INLINE double is_zero(double value) { return value == 0 ? 1.0 : 0.0; }
 
-template <int W>
-KANAL_INLINE void clear(double* values, int items) {
-  std::memset(values, 0, sizeof(double) * W * static_cast<std::size_t>(items));
+template <int W, class T>
+KANAL_INLINE void clear(T* values, int items) {
+  std::memset(values, 0, sizeof(T) * W * static_cast<std::size_t>(items));
 }
 
-template <int W>
-KANAL_INLINE void copy(const double* from, int items, double* to) {
-  std::memcpy(to, from, sizeof(double) * W * static_cast<std::size_t>(items));
+template <int W, class T>
+KANAL_INLINE void copy(const T* from, int items, T* to) {
+  std::memcpy(to, from, sizeof(T) * W * static_cast<std::size_t>(items));
 }
 
 }  // namespace kanal::KANAL_LEVEL

@@ -48,6 +48,7 @@ struct Conduit {
   double linear;  // resistance that does not depend on the flow
   bool local;     // whether it can have a local loss
   bool is_pump;
+  int edge = -1;  // -1 on a branch
 };
 
 struct Plan {
@@ -72,8 +73,32 @@ struct Plan {
   const RowEntry* row_entry;
 };
 
-// Item i of lane l is at [i * width + l].
-struct Lanes {
+// What Newton's method works on. Item i of lane l is at [i * width + l].
+template <class T>
+struct Equations {
+  // By edge.
+  T* flow;
+  T* loss;   // then the residual of head
+  T* slope;  // then its inverse
+  // By hub.
+  T* hub_demand;
+  T* hub_head;
+  T* imbalance;
+  T* change;  // the right side, then the change of head
+  T* ground;  // conductance to fixed heads
+  T* per_pivot;
+  // By entry: how much of the later hub's change reaches the earlier one, and the reverse.
+  T* upper;
+  T* lower;       // only in a directed plan
+  int* position;  // scratch, one for each free hub
+  // By lane.
+  T step[lane_count];  // the share of Newton's step to take
+  T head_error[lane_count];
+  T step_error[lane_count];
+  T flow_error[lane_count];
+};
+
+struct Lanes : Equations<double> {
   // By slot.
   double* bore;      // 0 where it is closed
   double* per_bore;  // likewise
@@ -89,31 +114,19 @@ struct Lanes {
   double* load;    // that, with the demands on its branches
   double* head;
   double* outflow;
-  // By edge.
-  double* flow;
-  double* loss;   // then the residual of head
-  double* slope;  // then its inverse
   // By outlet.
   double* scale;
-  // By hub.
-  double* hub_demand;
-  double* hub_head;
-  double* imbalance;
-  double* change;  // the right side, then the change of head
-  double* ground;  // conductance to fixed heads
-  double* per_pivot;
-  // By entry: how much of the later hub's change reaches the earlier one, and the reverse.
-  double* upper;
-  double* lower;
-  int* position;  // scratch, one for each free hub
-
   // By lane.
-  double step[lane_count];    // the share of Newton's step to take
   double poison[lane_count];  // NaN if an input is
   double closed[lane_count];  // how many slots
-  double head_error[lane_count];
-  double step_error[lane_count];
-  double flow_error[lane_count];
+};
+
+// The same in single precision, for the steps that are still far from the answer.
+struct RoughLanes : Equations<float> {
+  float* per_bore;
+  float* friction;
+  float* taken;
+  float greatest_flow[lane_count];
 };
 
 struct Summary {
@@ -141,12 +154,21 @@ struct PipeKernels {
 };
 
 // newton.simd.cpp: one step of Newton's method, in the order of use.
+template <class T>
 struct NewtonKernels {
-  void (*assemble)(const Plan&, Lanes&);
-  void (*balance)(const Plan&, Lanes&);
-  void (*factor)(const Plan&, Lanes&, int begin, int end);
-  void (*substitute)(const Plan&, Lanes&);
-  void (*advance)(const Plan&, Lanes&);
+  void (*assemble)(const Plan&, Equations<T>&);
+  void (*balance)(const Plan&, Equations<T>&);
+  void (*factor)(const Plan&, Equations<T>&, int begin, int end);
+  void (*substitute)(const Plan&, Equations<T>&);
+  void (*advance)(const Plan&, Equations<T>&);
+};
+
+// rough.simd.cpp: for a wide block of plain pipes.
+struct RoughKernels {
+  void (*take)(const Plan&, const Lanes&, RoughLanes&);
+  void (*losses)(const Plan&, const Lanes&, RoughLanes&);
+  // Gives back the lanes that are `close_by` and finite, and clears `close_by` for the others.
+  void (*give)(const Plan&, const RoughLanes&, bool* close_by, Lanes&);
 };
 
 // rows.simd.cpp: between the candidates' rows and the lanes, and the summaries.
@@ -168,7 +190,9 @@ struct RowKernels {
 namespace kanal {
 
 KANAL_AT_EVERY_LEVEL(network::PipeKernels pipe_kernels(network::Formula formula, bool wide))
-KANAL_AT_EVERY_LEVEL(network::NewtonKernels newton_kernels(bool wide))
+KANAL_AT_EVERY_LEVEL(network::NewtonKernels<double> newton_kernels(bool wide))
+KANAL_AT_EVERY_LEVEL(network::NewtonKernels<float> rough_newton_kernels())
+KANAL_AT_EVERY_LEVEL(network::RoughKernels rough_kernels(network::Formula formula))
 KANAL_AT_EVERY_LEVEL(network::RowKernels row_kernels(bool wide))
 
 }  // namespace kanal

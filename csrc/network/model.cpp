@@ -109,6 +109,11 @@ void Model::place_links() {
     Device& device = devices.emplace_back(network, index);
     device.edge = edge, device.slot = slot, device.pump = is_pump ? pump - 1 : -1;
   }
+  for (int edge = 0; edge < count(skeleton.edges); ++edge) {
+    for (int slot = skeleton.edges[edge].begin; slot < skeleton.edges[edge].end; ++slot) {
+      conduits[slot].edge = edge;
+    }
+  }
 }
 
 void Model::fill_plan() {

@@ -70,9 +70,20 @@ void prepare_demands(const Plan& plan, Lanes& lanes) {
   }
 }
 
-// A slot's local loss over the square of its flow.
-KANAL_INLINE double local_resistance(double constant, double zeta, double per_bore) {
-  return constant * zeta * (per_bore * per_bore) * (per_bore * per_bore);
+template <int W>
+KANAL_INLINE void add_other_losses(const Plan& plan, Lanes& lanes, int s, const double* flow,
+                                   double* loss, double* slope) {
+  if (!plan.conduit[s].local && !lanes.any_closed[s]) return;
+  const double local_loss = plan.local_loss, linear = plan.conduit[s].linear;
+  const double *taken = at<W>(lanes.taken, s), *per_bore = at<W>(lanes.per_bore, s);
+  const double* zeta = at<W>(lanes.zeta, s);
+  double* slot_loss = at<W>(lanes.slot_loss, s);
+  KANAL_EACH_LANE {
+    const double own = flow[l] - taken[l];
+    const auto found = other_losses(local_loss, linear, fabs(own), zeta[l], per_bore[l]);
+    const double more = found.secant * own;
+    slot_loss[l] += more, loss[l] += more, slope[l] += found.tangent;
+  }
 }
 
 // Stores the losses of the slots [begin, end), for a flow at the start of their edge, and adds them
@@ -80,27 +91,17 @@ KANAL_INLINE double local_resistance(double constant, double zeta, double per_bo
 template <int W, class Law>
 KANAL_INLINE void add_losses(const Plan& plan, Lanes& lanes, const Law& law, int begin, int end,
                              const double* flow, double* loss, double* slope) {
-  const double local_loss = plan.local_loss;
   for (int s = begin; s < end; ++s) {
-    const Conduit conduit = plan.conduit[s];
     const double *taken = at<W>(lanes.taken, s), *friction = at<W>(lanes.friction, s);
-    const double *per_bore = at<W>(lanes.per_bore, s), *zeta = at<W>(lanes.zeta, s);
-    double* slot_loss = at<W>(lanes.slot_loss, s);
+    const double *per_bore = at<W>(lanes.per_bore, s), length = plan.conduit[s].length;
+    double *slot_loss = at<W>(lanes.slot_loss, s), lost[W], tangent[W];
     KANAL_EACH_LANE {
       const double own = flow[l] - taken[l];
-      const Resistance found = law.at(fabs(own), friction[l], per_bore[l], conduit.length);
-      slot_loss[l] = found.secant * own;
-      loss[l] += slot_loss[l], slope[l] += found.tangent;
+      const auto found = law.at(fabs(own), friction[l], per_bore[l], length);
+      lost[l] = found.secant * own, tangent[l] = found.tangent;
     }
-    if (!conduit.local && !lanes.any_closed[s]) continue;
-    // In a lane that has neither, this adds exact zeros.
-    KANAL_EACH_LANE {
-      const double own = flow[l] - taken[l];
-      const double local = local_resistance(local_loss, zeta[l], per_bore[l]) * fabs(own);
-      const double linear = per_bore[l] > 0 ? conduit.linear : closed_resistance;
-      const double more = (local + linear) * own;
-      slot_loss[l] += more, loss[l] += more, slope[l] += 2 * local + linear;
-    }
+    KANAL_EACH_LANE slot_loss[l] = lost[l], loss[l] += lost[l], slope[l] += tangent[l];
+    add_other_losses<W>(plan, lanes, s, flow, loss, slope);
   }
 }
 
@@ -112,6 +113,37 @@ void edge_losses(const Plan& plan, Lanes& lanes) {
     double *loss = at<W>(lanes.loss, e), *slope = at<W>(lanes.slope, e);
     KANAL_EACH_LANE loss[l] = least_resistance * flow[l], slope[l] = least_resistance;
     add_losses<W>(plan, lanes, law, plan.edge[e].begin, plan.edge[e].end, flow, loss, slope);
+  }
+}
+
+// For a single candidate, the slots take the place of the lanes.
+template <class Law>
+void lone_edge_losses(const Plan& plan, Lanes& lanes) {
+  constexpr int run = 128;
+  const Law law(plan);
+  const double *flow = lanes.flow, *taken = lanes.taken;
+  double *loss = lanes.loss, *slope = lanes.slope;
+  for (int e = 0; e < plan.edges; ++e) {
+    loss[e] = least_resistance * flow[e], slope[e] = least_resistance;
+  }
+  for (int first = 0; first < plan.edge_slots; first += run) {
+    const int count = min(run, plan.edge_slots - first);
+    const Conduit* conduit = plan.conduit + first;
+    const double *friction = lanes.friction + first, *per_bore = lanes.per_bore + first;
+    double *slot_loss = lanes.slot_loss + first, own[run], length[run], tangent[run];
+    for (int i = 0; i < count; ++i) {
+      own[i] = flow[conduit[i].edge] - taken[first + i], length[i] = conduit[i].length;
+    }
+    KANAL_VECTOR_LOOP
+    for (int i = 0; i < count; ++i) {
+      const auto found = law.at(fabs(own[i]), friction[i], per_bore[i], length[i]);
+      slot_loss[i] = found.secant * own[i], tangent[i] = found.tangent;
+    }
+    for (int i = 0; i < count; ++i) {
+      const int e = conduit[i].edge;
+      loss[e] += slot_loss[i], slope[e] += tangent[i];
+      add_other_losses<1>(plan, lanes, first + i, flow + e, loss + e, slope + e);
+    }
   }
 }
 
@@ -236,28 +268,22 @@ void spread(const Plan& plan, Lanes& lanes) {
 
 template <int W, class Law>
 PipeKernels kernels() {
-  return {prepare_walls<W, Law>, prepare_bores<W, Law>, prepare_demands<W>, guess_losses<W, Law>,
-          edge_losses<W, Law>,   outlet_losses<W>,      spread<W, Law>};
-}
-
-template <class Law>
-PipeKernels kernels(bool wide) {
-  return wide ? kernels<lane_count, Law>() : kernels<1, Law>();
+  return {prepare_walls<W, Law>,
+          prepare_bores<W, Law>,
+          prepare_demands<W>,
+          guess_losses<W, Law>,
+          W > 1 ? edge_losses<W, Law> : lone_edge_losses<Law>,
+          outlet_losses<W>,
+          spread<W, Law>};
 }
 
 }  // namespace
 
 network::PipeKernels pipe_kernels(network::Formula formula, bool wide) {
-  switch (formula) {
-    case Formula::hazen_williams:
-      return kernels<HazenWilliams>(wide);
-    case Formula::manning:
-      return kernels<Manning>(wide);
-    case Formula::swamee_jain:
-      return kernels<DarcyWeisbach<false>>(wide);
-    default:
-      return kernels<DarcyWeisbach<true>>(wide);
-  }
+  return with_law(formula, [wide](auto* law) {
+    using Law = std::remove_pointer_t<decltype(law)>;
+    return wide ? kernels<lane_count, Law>() : kernels<1, Law>();
+  });
 }
 
 }  // namespace kanal::KANAL_LEVEL

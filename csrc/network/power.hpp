@@ -41,6 +41,13 @@ constexpr Series doubling_series() {
   return series;
 }
 
+// ln(1 + t) / t.
+constexpr Series logarithm_series() {
+  Series series{};
+  for (int n = 0; n < Series::length; ++n) series.term[n] = (n % 2 ? -1.0 : 1.0) / (n + 1);
+  return series;
+}
+
 // Every other term from n on, by Horner's rule in the square.
 template <class T, const Series& series, int n, int degree>
 KANAL_INLINE T half_of_series(T square) {
@@ -77,6 +84,35 @@ KANAL_INLINE double power(double x) {
   const double value = polynomial<double, binomial<thousandths, degree>, degree>(t) *
                        polynomial<double, doubling<8>, 8>(part);
   return bit_cast<double>(bit_cast<std::uint64_t>(value) + (bit_cast<std::uint64_t>(whole) << 52));
+}
+
+// x = 2^e (1 + t), with |t| <= 1/3.
+KANAL_INLINE float split(float x, float& t) {
+  constexpr std::int32_t two_thirds = 0x3f2aaaab;
+  const std::int32_t moved = bit_cast<std::int32_t>(x) - two_thirds;
+  t = bit_cast<float>((moved & 0x007fffff) + two_thirds) - 1;
+  return static_cast<float>(moved >> 23);
+}
+
+// The same in single precision, to about 1e-6.
+template <int thousandths>
+KANAL_INLINE float power(float x) {
+  constexpr float p = thousandths / 1000.0f, rounder = 0x1.8p23f;
+  float t;
+  const float e = split(x, t), whole = p * e + rounder, part = p * e - (whole - rounder);
+  constexpr int degree = thousandths > 800 ? 5 : 8;
+  const float value = polynomial<float, binomial<thousandths, degree>, degree>(t) *
+                      polynomial<float, doubling<5>, 5>(part);
+  return bit_cast<float>(bit_cast<std::uint32_t>(value) + (bit_cast<std::uint32_t>(whole) << 23));
+}
+
+constexpr Series logarithm = economised(logarithm_series(), 1.0 / 3, 6);
+
+// ln x to about 1e-6, for a positive normal x.
+KANAL_INLINE float log(float x) {
+  float t;
+  const float e = split(x, t);
+  return e * 0.69314718f + t * polynomial<float, logarithm, 6>(t);
 }
 
 }  // namespace kanal::KANAL_LEVEL

@@ -15,11 +15,28 @@ void gather(const double* const* rows, const int* place, int count, double* lane
   }
 }
 
+// In tiles whose lanes stay in the nearest cache.
 template <int W>
 void scatter(const double* lanes, const int* place, int count, int used, double* rows) {
-  for (int l = 0; l < used; ++l, rows += count) {
-    for (int item = 0; item < count; ++item) {
-      rows[item] = place[item] < 0 ? not_a_number : at<W>(lanes, place[item])[l];
+  constexpr int tile = 8;
+  double unknown[W];
+  KANAL_EACH_LANE unknown[l] = not_a_number;
+  for (int first = 0; first < count; first += tile) {
+    const int size = min(tile, count - first);
+    const double* values[tile];
+    for (int item = 0; item < tile; ++item) {
+      const int own = item < size ? place[first + item] : -1;
+      values[item] = own < 0 ? unknown : at<W>(lanes, own);
+    }
+    double* row = rows + first;
+    if (size == tile) {
+      for (int l = 0; l < used; ++l, row += count) {
+        for (int item = 0; item < tile; ++item) row[item] = values[item][l];
+      }
+    } else {
+      for (int l = 0; l < used; ++l, row += count) {
+        for (int item = 0; item < size; ++item) row[item] = values[item][l];
+      }
     }
   }
 }
@@ -41,11 +58,12 @@ void velocities(const Plan& plan, const Lanes& lanes, double* by_slot) {
 // Of the junctions and the pipes. NaN heads do not count.
 template <int W>
 void extremes(const Plan& plan, const Lanes& lanes, Summary& summary) {
-  double least[W], greatest[W] = {};
+  double greatest[W] = {};
+  double* least = summary.min_pressure_head;
   KANAL_EACH_LANE least[l] = infinity;
   for (int j = 0; j < plan.junctions; ++j) {
-    const double* head = at<W>(lanes.head, plan.junction_node[j]);
-    const double elevation = plan.elevation[plan.junction_node[j]];
+    const int node = plan.junction_node[j];
+    const double *head = at<W>(lanes.head, node), elevation = plan.elevation[node];
     KANAL_EACH_LANE least[l] = min(least[l], head[l] - elevation);
   }
   for (int s = 0; s < plan.slots; ++s) {
@@ -53,7 +71,6 @@ void extremes(const Plan& plan, const Lanes& lanes, Summary& summary) {
     const double *flow = at<W>(lanes.slot_flow, s), *per_bore = at<W>(lanes.per_bore, s);
     KANAL_EACH_LANE greatest[l] = max(greatest[l], velocity(flow[l], per_bore[l]));
   }
-  copy<W>(least, 1, summary.min_pressure_head);
   copy<W>(greatest, 1, summary.max_velocity);
 }
 

@@ -89,7 +89,7 @@ def _rows(value: Any, noun: str, length: int, flags: bool) -> NDArray[Any]:
 
 def _range_faults(name: str, array: NDArray[Any], allowed: Range, own: Any) -> Iterator[Fault]:
     """The first value out of range. A value that the network itself has there passes."""
-    if array.size == 0 or (array.min() in allowed and array.max() in allowed):
+    if array.size == 0 or _all_within(array, allowed):
         return
     wrong = (
         outside(array, allowed) & ~np.isnan(array) & (array != (math.nan if own is None else own))
@@ -97,6 +97,14 @@ def _range_faults(name: str, array: NDArray[Any], allowed: Range, own: Any) -> I
     if wrong.any():
         index = tuple(map(int, np.unravel_index(wrong.argmax(), wrong.shape)))
         yield Fault((name, *index), allowed.complaint(float(array[index])))
+
+
+def _all_within(array: NDArray[Any], allowed: Range) -> bool:
+    if allowed.low == 0 and not allowed.open_low:
+        # One pass is enough: as bits, negative numbers and NaN lie above all positive ones.
+        greatest = array.view(np.uint64).max()
+        return bool(greatest < 2**63) and greatest.view(float) in allowed
+    return array.min() in allowed and array.max() in allowed
 
 
 def _in_service(network: Network, state: State) -> NDArray[np.int8]:

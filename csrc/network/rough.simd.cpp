@@ -1,0 +1,113 @@
+// The losses in single precision, and the way there and back.
+#include "network/formulas.hpp"
+#include "network/lane_loop.hpp"
+
+namespace kanal::KANAL_LEVEL {
+namespace {
+
+using namespace network;
+
+constexpr int W = lane_count;
+
+// In s/m². Through an edge with less, the rounding of a head would drive a flow that matters.
+constexpr float least_slope = 1e-2f;
+
+void round_off(const double* values, int items, float* rough) {
+  KANAL_VECTOR_LOOP
+  for (std::ptrdiff_t i = 0; i < static_cast<std::ptrdiff_t>(items) * W; ++i) {
+    rough[i] = static_cast<float>(values[i]);
+  }
+}
+
+void take(const Plan& plan, const Lanes& lanes, RoughLanes& rough) {
+  if (plan.formula == Formula::swamee_jain || plan.formula == Formula::colebrook) {
+    round_off(lanes.per_bore, plan.edge_slots, rough.per_bore);
+  }
+  round_off(lanes.friction, plan.edge_slots, rough.friction);
+  round_off(lanes.taken, plan.edge_slots, rough.taken);
+  round_off(lanes.loss, plan.edges, rough.loss);
+  round_off(lanes.slope, plan.edges, rough.slope);
+  round_off(lanes.hub_demand, plan.hubs, rough.hub_demand);
+  round_off(lanes.hub_head, plan.hubs, rough.hub_head);
+  clear<W>(rough.flow, plan.edges);
+}
+
+// Newton's tangent only halves a flow that should be near zero. So the slope is that of the chord
+// to the flow which the heads would drive, taking the edge for a square law.
+template <class Law>
+void losses(const Plan& plan, const Lanes& lanes, RoughLanes& rough) {
+  const Law law(plan);
+  const double local_loss = plan.local_loss;
+  float greatest[W] = {};
+  for (int e = 0; e < plan.edges; ++e) {
+    const Edge edge = plan.edge[e];
+    const float* flow = at<W>(rough.flow, e);
+    float net[W], gross[W], tangent[W];
+    KANAL_EACH_LANE net[l] = 0, gross[l] = 1e-9f, tangent[l] = 0;
+    for (int s = edge.begin; s < edge.end; ++s) {
+      const float *taken = at<W>(rough.taken, s), *friction = at<W>(rough.friction, s);
+      const float* per_bore = at<W>(rough.per_bore, s);
+      const float length = static_cast<float>(plan.conduit[s].length);
+      KANAL_EACH_LANE {
+        const float own = flow[l] - taken[l], size = fabsf(own);
+        const auto found = law.at(size, friction[l], per_bore[l], length);
+        net[l] += found.secant * own, gross[l] += found.secant * size, tangent[l] += found.tangent;
+      }
+      if (!plan.conduit[s].local && !lanes.any_closed[s]) continue;
+      const double *zeta = at<W>(lanes.zeta, s), *exact_per_bore = at<W>(lanes.per_bore, s);
+      const double linear = plan.conduit[s].linear;
+      KANAL_EACH_LANE {
+        const float own = flow[l] - taken[l];
+        const auto found = other_losses(local_loss, linear, fabsf(own), zeta[l], exact_per_bore[l]);
+        const float more = static_cast<float>(found.secant) * own;
+        // A closed pipe is linear, so it must not bend the chord.
+        net[l] += more, gross[l] += fabsf(more) + (exact_per_bore[l] > 0 ? 0.0f : 1e12f);
+        tangent[l] += static_cast<float>(found.tangent);
+      }
+    }
+    const float *from = at<W>(rough.hub_head, edge.from), *to = at<W>(rough.hub_head, edge.to);
+    float *loss = at<W>(rough.loss, e), *slope = at<W>(rough.slope, e);
+    KANAL_EACH_LANE {
+      // The square of the ratio of the two flows is `driven` over the square of `gross`.
+      const float square = gross[l] * gross[l];
+      const float driven = square + (from[l] - to[l] - net[l]) * net[l];
+      const float mixed = gross[l] * sqrtf(fabsf(driven));
+      const float chord = square + fabsf(driven) + (driven > 0 ? mixed + mixed : 0.0f);
+      loss[l] = net[l];
+      slope[l] = max(chord / (2 * (square + mixed)) * tangent[l], least_slope);
+      greatest[l] = max(greatest[l], fabsf(flow[l]));
+    }
+  }
+  copy<W>(greatest, 1, rough.greatest_flow);
+}
+
+void give(const Plan& plan, const RoughLanes& rough, bool* close_by, Lanes& lanes) {
+  // Every free head acts on some edge's flow, so the flows show any overflow.
+  float poison[W];
+  for (int l = 0; l < W; ++l) poison[l] = close_by[l] ? 0.0f : 1.0f;
+  for (int e = 0; e < plan.edges; ++e) {
+    const float* flow = at<W>(rough.flow, e);
+    KANAL_EACH_LANE poison[l] += flow[l] * 0.0f;
+  }
+  const auto widen = [&](const float* values, int items, double* exact) {
+    for (int item = 0; item < items; ++item, values += W, exact += W) {
+      KANAL_EACH_LANE {
+        const float own = values[l];
+        exact[l] = poison[l] == 0 ? own : 0.0f;
+      }
+    }
+  };
+  widen(rough.flow, plan.edges, lanes.flow);
+  widen(rough.hub_head, plan.free_hubs, lanes.hub_head);
+  for (int l = 0; l < W; ++l) close_by[l] = poison[l] == 0;
+}
+
+}  // namespace
+
+network::RoughKernels rough_kernels(network::Formula formula) {
+  return with_law(formula, [](auto* law) {
+    return network::RoughKernels{take, losses<std::remove_pointer_t<decltype(law)>>, give};
+  });
+}
+
+}  // namespace kanal::KANAL_LEVEL
