@@ -35,16 +35,17 @@ class PeerState:
     demand: np.ndarray
     flow: np.ndarray
     is_open: np.ndarray
+    converged: bool
 
 
-def solved(path, network, *, true_power=False):
-    """EPANET's answer for a file at time zero, at an accuracy of 1e-7.
+def solved(path, network, *, true_power=False, accuracy=1e-7):
+    """EPANET's answer for a file at time zero.
 
     `true_power` undoes version 2.3.5's overstating of a constant-power pump in SI units.
     """
     with opened(path) as (en, project), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        en.setoption(project, en.ACCURACY, 1e-7)
+        en.setoption(project, en.ACCURACY, accuracy)
         en.setoption(project, en.TRIALS, 500)
         unit = en.getflowunits(project)
         nodes = _indexes(en.getnodeindex, project, network.node_ids)
@@ -65,6 +66,7 @@ def solved(path, network, *, true_power=False):
             demand=values(en.getnodevalue, nodes, en.FULLDEMAND) * _FLOWS[unit],
             flow=values(en.getlinkvalue, links, en.FLOW) * _FLOWS[unit],
             is_open=values(en.getlinkvalue, links, en.STATUS) > 0,
+            converged=en.getstatistic(project, en.ITERATIONS) < 500,
         )
         en.closeH(project)
         return state
