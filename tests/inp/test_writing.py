@@ -10,14 +10,8 @@ from kanal.network.elements import Demands, Junctions, Pattern, Pipes, Reservoir
 from kanal.network.model import FLOW_UNITS, Network, Source
 from kanal.network.state import state_at_start
 from tests import peer
-from tests.support import ROOT, shared
-
-REAL_FILES = sorted(path.stem for path in (ROOT.parent / "shared/networks/inp").glob("*.inp"))
-OLD_SYNTAX = {"goyang_epanet1_pump", "oberlin_epanet1"}
-BROKEN = {
-    "rwanda_kabona_none_curve": r'line 2973, \[CURVES\]: the x value must be a number, not "None"',
-    "rwanda_karambi_zero_value": r"line 535, \[PIPES\]: the bore must be above 0",
-}
+from tests.network.real_files import BROKEN, OLD_SYNTAX, REAL_FILES
+from tests.support import shared
 
 
 @pytest.fixture
@@ -52,7 +46,7 @@ def test_epanet_gives_the_same_heads_in_every_unit(
     )
 
 
-@pytest.mark.parametrize("name", REAL_FILES or ["net1"])
+@pytest.mark.parametrize("name", REAL_FILES)
 def test_real_files(name, out):
     path = shared(f"networks/inp/{name}.inp")
     if name in BROKEN:

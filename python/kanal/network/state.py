@@ -102,7 +102,11 @@ def _apply_controls(
 ) -> tuple[Switch, ...]:
     """Carries out the controls that are due, in order. Returns those on a junction's pressure."""
     controls, elevation, junctions = network.controls, network.elevation, len(network.junctions)
-    nodes, values, clock = controls.node.tolist(), controls.value.tolist(), network.options.start_clock
+    nodes, values, clock = (
+        controls.node.tolist(),
+        controls.value.tolist(),
+        network.options.start_clock,
+    )
     heads = fixed_head.tolist()
     no_level = [has_no_level(network, junctions + row) for row in range(len(heads))]
     switches = []
