@@ -32,9 +32,15 @@ def write_report(
     style, target = Style(lang, units), Path(path)
     check_target(target, ())
     document = project_document(result)
-    subjects = [plain(getattr(one.result, "subject", one.result)) for one in document.chapters]
+    subjects = [plain(_input_of(one.result)) for one in document.chapters]
     digest = hashlib.sha256(json.dumps(subjects, default=repr).encode()).hexdigest()
     save(replace(document, sources=[(Text("the input as calculated"), digest)]), target, style)
+
+
+def _input_of(result: Any) -> Any:
+    """A system's input, a solve's network, or a fit's readings."""
+    names = ("subject", "network", "points")
+    return next(getattr(result, name) for name in names if hasattr(result, name))
 
 
 def check_target(path: Path, others: Iterable[Path]) -> None:
