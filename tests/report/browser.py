@@ -27,18 +27,28 @@ _PRINTED_WIDTH = 680  # pixels between A4's margins
 # What a reader would see as wrong on paper.
 _FLAWS = """(() => {
   const flaws = [], box = element => element.getBoundingClientRect();
+  const corners = text => {  // of a text that may be turned
+    const {x, y, width, height} = text.getBBox();
+    return [[x, y], [x + width, y], [x + width, y + height], [x, y + height]]
+      .map(corner => new DOMPoint(...corner).matrixTransform(text.getScreenCTM()));
+  };
+  const apart = (one, other) => one.some((p, index) => {  // some side of one has the other outside
+    const q = one[(index + 1) % 4], length = Math.hypot(q.x - p.x, q.y - p.y);
+    return other.every(r => (q.x - p.x) * (r.y - p.y) - (q.y - p.y) * (r.x - p.x) <= length);
+  });
   for (const element of document.querySelectorAll("table, p, h1, h2, .math, figcaption"))
     if (box(element).right > innerWidth + 1 || element.scrollWidth > innerWidth + 1)
       flaws.push("clipped: " + element.textContent.trim().slice(0, 60));
   for (const svg of document.querySelectorAll("svg")) {
-    const all = box(svg), texts = [...svg.querySelectorAll("text")].map(t => [t.textContent, box(t)]);
-    texts.forEach(([text, a], index) => {
+    const all = box(svg), texts = [...svg.querySelectorAll("text")];
+    const shapes = texts.map(corners);
+    texts.forEach((element, index) => {
+      const text = element.textContent, a = box(element);
       if (a.left < all.left - 1 || a.right > all.right + 1 || a.top < all.top - 1 || a.bottom > all.bottom + 1)
         flaws.push("cut off: " + text);
-      for (const [other, b] of texts.slice(0, index))
-        if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 &&
-            Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1)
-          flaws.push("overlap: " + text + " | " + other);
+      for (let other = 0; other < index; other++)
+        if (!apart(shapes[index], shapes[other]) && !apart(shapes[other], shapes[index]))
+          flaws.push("overlap: " + text + " | " + texts[other].textContent);
     });
   }
   return flaws;

@@ -1,27 +1,48 @@
-"""Every example and starter, as the command that gives its report."""
+"""Every example and starter, as the commands that give their reports."""
 
 import tomllib
+from functools import cache
+from unittest import mock
 
 from tests.report.wordings import PACKAGE
 from tests.support import EXAMPLES, run_kanal
 
-EXAMPLE_INPUTS = sorted(EXAMPLES.glob("*.toml"))
-EVERY_INPUT = EXAMPLE_INPUTS + sorted((PACKAGE / "starters").glob("*.toml"))
+
+def _usual_run(path):
+    """`design` where sizes are left open, and else `check`."""
+    data = tomllib.loads(path.read_text("utf-8"))
+    pipes = data.get("sewer", {}).get("pipes", ())
+    drawn = "distribution" not in data and all("size" in pipe for pipe in pipes)
+    return "check" if drawn else "design", path
 
 
-def command_for(path):
-    """`design` where a sewer has pipes with no size, and else `check`."""
-    if path.suffix != ".toml":
-        return {".inp": "solve", ".csv": "fit"}[path.suffix]
-    pipes = tomllib.loads(path.read_text("utf-8")).get("sewer", {}).get("pipes", ())
-    return "check" if all("size" in pipe for pipe in pipes) else "design"
+EXAMPLE_RUNS = [
+    *map(_usual_run, sorted(EXAMPLES.glob("*.toml"))),
+    ("design", EXAMPLES / "sludge-main.toml"),
+    ("solve", EXAMPLES / "hillside.inp"),
+    ("fit", EXAMPLES / "viscometer.csv"),
+    ("sweep-main", EXAMPLES / "sludge-main.toml"),
+    ("pump-flows", EXAMPLES / "pumps-on-a-tree.toml"),
+]
+EVERY_RUN = EXAMPLE_RUNS + [
+    ("design", path) for path in sorted((PACKAGE / "starters").glob("*.toml"))
+]
 
 
-def report(path, out, *options):
-    done = run_kanal(command_for(path), path, "--report", out, *options)
+def name_of(run):
+    command, path = run
+    return f"{command} {path.parent.name}/{path.name}"
+
+
+def report(run, out, *options):
+    done = run_kanal(*run, "--report", out, *options)
     assert done.status in (0, 1), done.err
     return done
 
 
-def name_of(path):
-    return f"{path.parent.name}/{path.name}"
+@cache
+def outcome(run):
+    """The document that a command would save, and its JSON. Each is calculated only once."""
+    with mock.patch("kanal.cli.output.save") as save:
+        done = report(run, "never-written.html", "--json")
+    return save.call_args.args[0], done.json

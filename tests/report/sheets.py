@@ -1,13 +1,18 @@
-"""Reads a workbook back, with a library that did not write it."""
+"""Reads a workbook back, with the reader of tables, which shares no code with the writer."""
 
 import zipfile
 
-from python_calamine import CalamineWorkbook
+from kanal.files.sheets.workbook import Workbook
 
 
 def sheets_of(path):
-    book = CalamineWorkbook.from_path(str(path))
-    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    book = Workbook(path.read_bytes(), path.name)
+    return {name: _padded(list(book.grid(name).rows.values())) for name in book.visible_sheets}
+
+
+def _padded(rows):
+    width = max(map(len, rows), default=0)
+    return [row + [""] * (width - len(row)) for row in rows]
 
 
 def records(rows):

@@ -74,6 +74,12 @@ def test_the_plan_marks_each_closed_valve_at_its_own_end(ring):
     assert nearest == ["2", "3", "5"]
 
 
+def test_a_small_plan_names_every_node_and_pipe_with_its_size(ring):
+    labels = [text.get_text() for text in ring.plot("plan.1").axes[0].texts]
+    sizes = [f"Ø {pipe.size}" for pipe in ring.sewer.pipes.values()]
+    assert sorted(labels) == sorted([*ring.sewer.nodes, *ring.sewer.pipes, *sizes])
+
+
 def test_plots_neither_take_nor_change_the_users_settings(ring):
     with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "black"}):
         before = dict(matplotlib.rcParams)

@@ -6,7 +6,7 @@ from kanal.base.quantities import MONEY
 from kanal.report.document import Chapter, Column, Document, Section, Table
 from kanal.report.style import Style
 from kanal.report.write import save
-from tests.report.runs import EXAMPLE_INPUTS, name_of, report
+from tests.report.runs import EXAMPLE_RUNS, name_of, outcome, report
 from tests.support import EXAMPLES, shared
 
 
@@ -29,9 +29,9 @@ def test_the_browser_notices_each_kind_of_fault(browser, tmp_path):
 
 
 @pytest.mark.parametrize(("lang", "units"), [("en", "us"), ("pl", "si")])
-@pytest.mark.parametrize("path", EXAMPLE_INPUTS, ids=name_of)
-def test_each_example_opens_offline_and_fits_a4(browser, tmp_path, path, lang, units):
-    report(path, page := tmp_path / "r.html", "--lang", lang, "--units", units)
+@pytest.mark.parametrize("run", EXAMPLE_RUNS, ids=name_of)
+def test_each_example_opens_offline_and_fits_a4(browser, tmp_path, run, lang, units):
+    save(outcome(run)[0], page := tmp_path / "r.html", Style(lang, units))
     assert_sound(browser.visit(page))
     assert browser.evaluate("document.querySelectorAll('figure svg').length") > 0
     headers = "[...document.querySelectorAll('th.n')].map(header => header.textContent)"
@@ -39,7 +39,7 @@ def test_each_example_opens_offline_and_fits_a4(browser, tmp_path, path, lang, u
 
 
 def test_the_tree_of_200_pipes(browser, tmp_path):
-    report(shared("cases/tree-200.toml"), page := tmp_path / "r.html", "--lang", "pl")
+    report(("design", shared("cases/tree-200.toml")), page := tmp_path / "r.html", "--lang", "pl")
     assert_sound(visit := browser.visit(page))
     assert all(f"P{number}" in visit.text for number in range(1, 201))
 
@@ -54,7 +54,7 @@ def test_a_table_too_wide_for_the_page_is_split_and_loses_nothing(browser, tmp_p
 
 
 def test_the_parts_come_in_the_reviewers_order_with_every_finding(tmp_path):
-    done = report(EXAMPLES / "village-ring.toml", page := tmp_path / "r.html", "--json")
+    done = report(("check", EXAMPLES / "village-ring.toml"), page := tmp_path / "r.html", "--json")
     text = page.read_text("utf-8").partition("<body")[2]
     parts = ["verdict", "Findings", "Inputs and", "Calculation<", "Results", "Bill of m", "Methods"]
     places = [text.index(part) for part in [*parts, "SHA-256"]]

@@ -6,8 +6,9 @@ from string import Formatter
 import pytest
 
 from kanal.report import style
-from kanal.report.style import catalogue, has_words
-from tests.report.runs import EVERY_INPUT, command_for, name_of, report
+from kanal.report.style import Style, catalogue, has_words
+from kanal.report.write import save
+from tests.report.runs import EVERY_RUN, name_of, outcome
 from tests.report.wordings import PACKAGE, all_wordings
 from tests.support import EXAMPLES, run_kanal
 
@@ -39,12 +40,12 @@ def test_no_translation_is_unused_or_given_twice():
     assert [text for text, count in counts.items() if count > 1] == []
 
 
-@pytest.mark.parametrize("path", EVERY_INPUT, ids=name_of)
-def test_nothing_in_a_report_misses_the_catalogue(path, tmp_path, monkeypatch):
+@pytest.mark.parametrize("run", EVERY_RUN, ids=name_of)
+def test_nothing_in_a_report_misses_the_catalogue(run, tmp_path, monkeypatch):
     """This also catches wording that is put together at run time, which no search can find."""
     missed = []
     monkeypatch.setattr(style, "_with_decimal_commas", lambda text: missed.append(text) or text)
-    report(path, tmp_path / "report.xlsx", "--lang", "pl")
+    save(outcome(run)[0], tmp_path / "report.xlsx", Style("pl"))
     assert [text for text in missed if has_words(text)] == []
 
 
@@ -58,8 +59,6 @@ def test_the_terminal_gives_findings_in_the_language_and_the_units():
     assert not re.search(r"\b(m/s|L/s|mm|bar)\b", american)
 
 
-@pytest.mark.parametrize("path", EVERY_INPUT[:3], ids=name_of)
-def test_json_is_the_same_in_every_language(path):
-    plain = run_kanal(command_for(path), path, "--json")
-    assert plain.json
-    assert run_kanal(command_for(path), path, "--json", "--lang", "pl", "--units", "us") == plain
+@pytest.mark.parametrize("run", [run for run in EVERY_RUN if run[0] != "design"], ids=name_of)
+def test_json_is_the_same_in_every_language(run):
+    assert run_kanal(*run, "--json", "--lang", "pl", "--units", "us").json == outcome(run)[1]

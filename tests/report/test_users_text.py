@@ -5,9 +5,9 @@ import io
 import re
 
 import pytest
-import tomli_w
 
 import kanal
+from kanal.files.toml import dumps
 from tests.report.sheets import sheets_of, xml_of
 from tests.support import run_kanal
 
@@ -62,7 +62,7 @@ def choice():
 def outputs(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("odd")
     data = {"format": 1, "name": TITLE, request.param.__name__: request.param()}
-    (folder / "p.toml").write_text(tomli_w.dumps(data), "utf-8")
+    (folder / "p.toml").write_text(dumps(data), "utf-8")
     reports = ["--report", folder / "r.html", "--report", folder / "r.xlsx"]
     done = run_kanal("check", folder / "p.toml", *reports, "--lang", "pl")
     assert done.status in (0, 1), done.err
@@ -107,7 +107,7 @@ def test_the_notebook_and_the_plot(outputs):
 def test_control_characters_are_spelt_out(tmp_path):
     data = {"format": 1, "name": "\x1b]0;title\x07", "vacuum": vacuum()}
     data["vacuum"]["mains"][0]["id"] = "a\x1b[2J\x00\u202eb"
-    (tmp_path / "p.toml").write_text(tomli_w.dumps(data), "utf-8")
+    (tmp_path / "p.toml").write_text(dumps(data), "utf-8")
     reports = ["--report", tmp_path / "r.html", "--report", tmp_path / "r.xlsx"]
     done = run_kanal("check", tmp_path / "p.toml", *reports)
     cells = " ".join(str(row[0]) for row in sheets_of(tmp_path / "r.xlsx")["Mains"])

@@ -10,11 +10,11 @@ from kanal.report.document import Chapter, Column, Document, Section, Table
 from kanal.report.json import plain
 from kanal.report.style import Style
 from kanal.report.write import save
-from tests.report.runs import EVERY_INPUT, name_of, report
+from tests.report.runs import EVERY_RUN, name_of, outcome, report
 from tests.report.sheets import records, sheets_of, xml_of
 from tests.support import EXAMPLES
 
-RING = EXAMPLES / "village-ring.toml"
+RING = "check", EXAMPLES / "village-ring.toml"
 
 
 def numbers_in(data):
@@ -49,10 +49,11 @@ def test_each_cell_of_a_sewers_tables_is_its_value_in_json(tmp_path):
     assert ["Cost", pytest.approx(sewer["cost"]), "currency"] in sheets["Summary"]
 
 
-@pytest.mark.parametrize("path", EVERY_INPUT, ids=name_of)
-def test_every_number_in_a_table_is_in_json_or_in_the_input(path, tmp_path):
-    data = [report(path, tmp_path / "r.xlsx", "--json").json, given_in(path)]
-    known = np.array([0, *numbers_in(data)], dtype=float)
+@pytest.mark.parametrize("run", EVERY_RUN, ids=name_of)
+def test_every_number_in_a_table_is_in_json_or_in_the_input(run, tmp_path):
+    document, printed = outcome(run)
+    save(document, tmp_path / "r.xlsx", Style())
+    known = np.array([0, *numbers_in([printed, given_in(run[1])])], dtype=float)
     compared, strays = 0, set()
     for name, (headers, *rows) in list(sheets_of(tmp_path / "r.xlsx").items())[2:]:
         for header, cells in zip(headers, zip(*rows, strict=True), strict=True):
@@ -72,6 +73,9 @@ DIFFERENCES = {"Extra cost [currency]", "Preference [–]"}
 def given_in(path):
     if path.suffix == ".toml":
         return plain(kanal.load(path).systems)
+    if path.suffix == ".inp":
+        pipes = kanal.read_inp(path).pipes
+        return [*pipes.length, *pipes.bore * 1000, *pipes.roughness * 1000, *pipes.minor_loss]
     return []
 
 

@@ -28,7 +28,6 @@ class Outcome:
 
     result: Any
     document: Callable[[], Document]
-    inputs: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True)

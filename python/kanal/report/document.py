@@ -109,10 +109,10 @@ class Document:
     sources: Sequence[tuple[str, str]] = ()
 
 
-def series(items: Iterable[object]) -> Text:
-    """Texts, measures or names, parted by commas, each keeping its own language and units."""
+def series(items: Iterable[object], between: str = ", ") -> Text:
+    """Texts, measures or names in a row, each keeping its own language and units."""
     values = {f"item{index}": item for index, item in enumerate(items)}
-    return Text(", ".join(f"{{{name}}}" for name in values), **values)
+    return Text(between.join(f"{{{name}}}" for name in values), **values)
 
 
 def facts(caption: str, record: Any, /, *, detail: bool = False, **labels: str) -> Facts:
@@ -147,6 +147,13 @@ def table(
         columns.insert(0, Column(key_label))
         rows = [[key, *row] for key, row in zip(records, rows, strict=True)]
     return Table(caption, columns, rows, detail)
+
+
+def without_unused(rows: Table) -> Table:
+    """A table of inputs, less each column after the second that holds only 0, no or nothing."""
+    kept = [i for i in range(len(rows.columns)) if i < 2 or any(row[i] for row in rows.rows)]
+    cells = [[row[index] for index in kept] for row in rows.rows]
+    return replace(rows, columns=[rows.columns[index] for index in kept], rows=cells)
 
 
 def _quantity(cls: type[Any], name: str) -> Quantity | None:

@@ -16,8 +16,8 @@ from kanal.report.style import Style
 MOST_ROWS = 5000
 _MOST_ROWS_IN_A_NOTEBOOK = 12
 _FINDINGS_OF_A_KIND_UP_FRONT = 3
-# In characters of a table's font: the width between A4's margins, and a cell's padding.
-_PAGE_WIDTH, _CELL_GAP = 108, 1.7
+# The width between A4's margins, and a cell's padding, in digits of the widest usual font.
+_PAGE_WIDTH, _CELL_GAP = 92, 1.5
 
 
 def page(document: Document, style: Style) -> str:

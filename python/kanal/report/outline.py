@@ -106,7 +106,7 @@ def strips(table: Table, style: Style, most_rows: int) -> list[Strip]:
     shown = []
     columns = zip(*table.rows[:most_rows], strict=True)
     for column, values in zip(table.columns, columns, strict=True):
-        cells = [style.value(value, column.quantity) for value in values]
+        cells = [style.cell(value, column.quantity) for value in values]
         numeric = column.quantity is not None or all(
             value is None or type(value) in (int, float, Measure) for value in values
         )
@@ -118,9 +118,14 @@ def strips(table: Table, style: Style, most_rows: int) -> list[Strip]:
 def side_by_side(columns: Sequence[Strip], width: float, gap: float) -> list[list[Strip]]:
     """The columns in even groups that each fit `width` characters and start with the first.
 
-    One with nothing in it is left out.
+    One with nothing in it is left out. Where the first does not tell the rows apart, several
+    groups start with the row's number instead.
     """
-    first, rest = columns[0], [column for column in columns[1:] if not column.empty]
+    first, *rest = [columns[0], *(column for column in columns[1:] if not column.empty)]
+    too_wide = first.width + sum(column.width + gap for column in rest) > width
+    if too_wide and len(set(first.cells)) < len(first.cells):
+        numbers = [str(row) for row in range(1, len(first.cells) + 1)]
+        first, rest = Strip("#", Column("#"), numbers, numeric=False, empty=False), [first, *rest]
     room = max(width - first.width, 1)
     needs = [column.width + gap for column in rest]
     fewest = len(_filled(needs, room))

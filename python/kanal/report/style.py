@@ -57,6 +57,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c in "\n\xa0" else ascii(c)[1:-1] for c in text)
 
 
+def decimals_of(number: float, usual: int) -> int:
+    """In a column, up to two more than usual, where that keeps a small number from showing as 0."""
+    return next((n for n in range(usual, usual + 3) if abs(number) >= 0.5 * 10**-n), usual)
+
+
 @cache
 def _in_us_units(quantity: Quantity) -> Quantity:
     """The same kind of quantity, read to about the same precision."""
@@ -119,6 +124,15 @@ class Style:
         if not math.isfinite(value):
             return {math.inf: "∞", -math.inf: "-∞"}.get(float(value), _NOTHING)
         return self.digits(self.quantity(quantity or NUMBER).digits(float(value)))
+
+    def cell(self, value: Any, quantity: Quantity | None) -> str:
+        """A value in a column, where a solver's rounding error reads as zero."""
+        if isinstance(value, float) and math.isfinite(value) and quantity is not None:
+            shown = self.quantity(quantity)
+            if shown.decimals is not None:
+                number = shown.unit.from_si(value)
+                return self.digits(f"{number:z,.{decimals_of(number, shown.decimals)}f}")
+        return self.value(value, quantity)
 
     def digits(self, english: str) -> str:
         """A formatted number with this language's decimal and thousands marks."""

@@ -1,4 +1,4 @@
-"""Draws a document in the terminal: the tables, then the findings, and the answer last."""
+"""Draws a document in the terminal: the tables, then the findings, the answer, the verdict."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,6 +16,7 @@ from kanal.report.style import Style, printable
 _MOST_ROWS = 60
 _MOST_FINDINGS_OF_A_KIND = 3
 _COLOURS = {"error": "bold red", "warning": "yellow", "note": "cyan"}
+_VERDICT_COLOURS = {"error": "bold red", "warning": "bold yellow", "note": "bold green"}
 
 
 def literal(text: str, look: str = "") -> Literal:
@@ -33,6 +34,8 @@ def show(document: Document, console: Console, style: Style) -> None:
         _show_findings(chapter.findings, console, style)
         for block in chapter.blocks("answer"):
             _show_block(block, console, style)
+    severity, sentence = outline.verdict(document.chapters)
+    console.print(literal(style.words(sentence), _VERDICT_COLOURS[severity]))
 
 
 def _show_block(block: Block, console: Console, style: Style) -> None:
@@ -47,7 +50,7 @@ def _show_block(block: Block, console: Console, style: Style) -> None:
         if index:
             console.print()
         console.print(grid)
-    if (rest := len(block.rows) - _MOST_ROWS) > 0:
+    if isinstance(block, Table) and (rest := len(block.rows) - _MOST_ROWS) > 0:
         more = Text("... and {count:,} more rows; see --report or --json.", count=rest)
         console.print(literal(style.words(more)))
     console.print()
@@ -57,17 +60,17 @@ def _facts(facts: Facts, style: Style) -> Grid:
     grid = Grid(box=None, show_header=False)
     grid.add_column(overflow="fold")
     grid.add_column(overflow="fold")
-    for label, value in facts.rows[:_MOST_ROWS]:
+    for label, value in facts.rows:
         grid.add_row(literal(style.words(label)), literal(style.value(value)))
     return grid
 
 
 def _grids(table: Table, style: Style, console: Console) -> list[Grid]:
     """One grid, or several where the columns do not fit the terminal side by side."""
+    units = [style.unit(column.quantity) if column.quantity else "" for column in table.columns]
     strips = [
-        replace(strip, label=f"{strip.label}\n{style.unit(quantity) if quantity else ''}")
-        for strip in outline.strips(table, style, _MOST_ROWS)
-        for quantity in [strip.column.quantity]
+        replace(strip, label=f"{strip.label}\n{unit}") if any(units) else strip
+        for strip, unit in zip(outline.strips(table, style, _MOST_ROWS), units, strict=True)
     ]
     return [_grid(group, console.width) for group in outline.side_by_side(strips, console.width, 2)]
 

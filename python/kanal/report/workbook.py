@@ -16,7 +16,7 @@ from kanal.base.findings import Text
 from kanal.base.quantities import NUMBER, Measure, Quantity
 from kanal.report import outline
 from kanal.report.document import Block, Chapter, Document, Facts, Formula, Method, Role, Table
-from kanal.report.style import Style
+from kanal.report.style import Style, decimals_of
 
 _ROWS_IN_A_SHEET = 1_048_575  # Excel's limit, less the header
 _LONGEST_SHEET_NAME = 31
@@ -136,16 +136,17 @@ class _Book:
         """A function of a row, a column and a value, whose plain numbers are of `quantity`."""
         shown = self.style.quantity(quantity or NUMBER)
         from_si, decimals = shown.unit.from_si, shown.decimals
-        general = self.look()
-        usual = general if decimals is None else self.look(num_format=_pattern(decimals))
-        tiny = 0.5 * 10 ** -(decimals or 0)
+        usual = self.look(num_format=_pattern(decimals))
+        tiny = 0 if decimals is None else 0.5 * 10**-decimals
 
         def write(row: int, column: int, value: Any) -> None:
             if type(value) is float or (
                 isinstance(value, numbers.Real) and not isinstance(value, bool)
             ):
                 if math.isfinite(number := from_si(float(value))):
-                    look = general if 0 < abs(number) < tiny else usual
+                    look = usual
+                    if 0 < abs(number) < tiny:
+                        look = self.look(num_format=_pattern(decimals_of(number, decimals or 0)))
                     sheet.write_number(row, column, number, look)
             elif isinstance(value, Measure):
                 self._measure(sheet, row, column, value)
@@ -158,7 +159,7 @@ class _Book:
         """In a column of mixed quantities, each number's format shows its unit."""
         shown = self.style.quantity(measure.quantity)
         if measure.value is not None and math.isfinite(measure.value):
-            digits = "General" if shown.decimals is None else _pattern(shown.decimals)
+            digits = _pattern(shown.decimals)
             look = self.look(num_format=f'{digits}" {self.style.unit(measure.quantity)}"')
             sheet.write_number(row, column, shown.unit.from_si(measure.value), look)
 
@@ -224,8 +225,8 @@ class _Lines:
         self.book.string(self.sheet, self.row, column, text, look)
 
 
-def _pattern(decimals: int) -> str:
-    return f"#,##0.{'0' * decimals}".rstrip(".")
+def _pattern(decimals: int | None) -> str:
+    return "General" if decimals is None else f"#,##0.{'0' * decimals}".rstrip(".")
 
 
 def _cut(stem: str, ending: str) -> str:

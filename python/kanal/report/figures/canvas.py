@@ -19,7 +19,7 @@ from matplotlib.ticker import Formatter
 from numpy.typing import NDArray
 
 from kanal.base.quantities import NUMBER, Quantity
-from kanal.report.figures.labels import FONT_SIZE, Label, place, text_size
+from kanal.report.figures.labels import FONT_SIZE, Label, LineLabel, place, text_size
 from kanal.report.style import Style
 
 #: Colours that people with any common colour blindness can tell apart.
@@ -29,6 +29,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
 INK, GREY, EARTH = "#222222", "#8a8a8a", "#8c6d46"
 _COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
 _DASHES = ("-", "--", "-.", ":")
+MARKERS = "osD^v"
 
 _WIDTH = 7.09  # inches between A4's margins
 _USUAL_MARGIN = 50  # points under the axes; a drawing grows by what a long legend needs more
@@ -138,6 +139,7 @@ class Chart:
         self._quantities = [NUMBER, NUMBER]
         self._legend: dict[str, Artist] = {}
         self._labels: list[Label] = []
+        self._line_labels: list[LineLabel] = []
 
     def frame(self, x: Axis | None, y: Axis | None) -> None:
         """Names the axes. One that is None is not drawn."""
@@ -182,17 +184,20 @@ class Chart:
         """A line right across."""
         self.key(key, self.axes.axhline(float(self.y(y)), linewidth=1, **look))
 
+    def rows(self, x: Axis, names: Sequence[str]) -> None:
+        """Frames a chart with a named row at y = 0, 1, and so on, from the top."""
+        self.frame(x, None)
+        self.axes.set_yticks(range(len(names)), [self.name(name) for name in names])
+        self.axes.set_ylim(len(names) - 0.5, -0.5)
+        self.axes.tick_params(axis="y", length=0)
+
     def bars(self, x: Axis, rows: Sequence[tuple[str, float]], visible: bool = True) -> None:
         """A named bar for each row, from the top, with its value at its end."""
-        self.frame(x, None)
-        places = range(len(rows))
+        self.rows(x, [name for name, _ in rows])
         lengths = self.x([value for _, value in rows])
-        bars = self.axes.barh(places, lengths, 0.6, color=BLUE if visible else "none")
+        bars = self.axes.barh(range(len(rows)), lengths, 0.6, color=BLUE if visible else "none")
         values = [self.style.value(value, x[1]) for _, value in rows]
         self.axes.bar_label(bars, values, padding=3, fontsize=FONT_SIZE)
-        self.axes.set_yticks(places, [self.name(name) for name, _ in rows])
-        self.axes.set_ylim(len(rows) - 0.5, -0.5)
-        self.axes.tick_params(axis="y", length=0)
         self.axes.margins(x=0.12)
 
     def key(self, wording: str | None, sample: Artist) -> None:
@@ -201,16 +206,23 @@ class Chart:
 
     def label(self, point: Point, wording: Any, colour: str = INK, most: int = 60) -> None:
         """Text beside a point, where there is room for it. Earlier labels get room first."""
-        shown = float(self.x(point[0])), float(self.y(point[1]))
-        self._labels.append(Label(shown, self.name(wording, most), colour))
+        self._labels.append(Label(self._at(point), self.name(wording, most), colour))
+
+    def label_line(self, start: Point, end: Point, above: Any, below: Any, most: int) -> None:
+        """Text along a straight line, where it fits."""
+        texts = self.name(above, most), self.name(below, most)
+        self._line_labels.append(LineLabel(self._at(start), self._at(end), *texts, BLUE))
+
+    def _at(self, point: Point) -> tuple[float, float]:
+        return float(self.x(point[0])), float(self.y(point[1]))
 
     def callouts(self, notes: Sequence[tuple[Point, str]]) -> None:
         """Notes in an even column on the right, from the top, each with a leader to its point."""
         leader = {"arrowstyle": "-", "linewidth": 0.5, "color": GREY, "relpos": (0, 0.5)}
-        for index, ((x, y), wording) in enumerate(notes):
+        for index, (point, wording) in enumerate(notes):
             self.axes.annotate(
                 self.name(wording, _LONGEST_LEGEND_ENTRY),
-                (float(self.x(x)), float(self.y(y))),
+                self._at(point),
                 (0.6, 1 - (index + 0.5) / len(notes)),
                 textcoords="axes fraction",
                 va="center",
@@ -234,7 +246,7 @@ class Chart:
             self.axes.apply_aspect()
             ticks = [text_size(tick.get_text())[0] for tick in self.axes.get_yticklabels()]
             left = max(ticks, default=0) * 8 / FONT_SIZE + (28 if self.axes.get_ylabel() else 8)
-        place(self._labels, self.axes)
+        place(self._labels, self._line_labels, self.axes)
         for lettering in self.figure.findobj(Lettering):
             lettering.set_parse_math(False)
 

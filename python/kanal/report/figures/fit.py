@@ -7,12 +7,10 @@ import numpy as np
 
 from kanal.base.findings import Text
 from kanal.base.quantities import PERCENT
-from kanal.report.figures.canvas import GREY, INK, Chart, Drawing, pen
+from kanal.report.figures.canvas import GREY, INK, MARKERS, Chart, Drawing, pen
 from kanal.report.views.fit import MODEL_NAMES
 from kanal.sludge.fitting import FitResult
 from kanal.sludge.flow import SHEAR_RATE, STRESS
-
-_MARKERS = "osD^v"
 
 
 def drawings(result: FitResult) -> Iterator[Drawing]:
@@ -42,5 +40,5 @@ def _residuals(result: FitResult, chart: Chart) -> None:
     for index, (name, fit) in enumerate(list(result.models.items())[:3]):
         points = zip(rates, fit.residuals, strict=True)
         chart.points(
-            points, MODEL_NAMES[name], _MARKERS[index], color=pen(index)["color"], mfc="none"
+            points, MODEL_NAMES[name], MARKERS[index], color=pen(index)["color"], mfc="none"
         )

@@ -17,6 +17,7 @@ _HEIGHT = 1.3 * FONT_SIZE
 _MARGIN = 1.0
 _DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _GAPS = (5.0, 14.0)  # from the point; the wider gets a leader
+_GAP_FROM_A_LINE, _MOST_COST_ALONG = 2.0, 6
 _MOST_STEPS = 200_000
 _COST_OF_A_MARKER, _COST_OF_A_LEADER, _MOST_COST = 25, 14, 60
 
@@ -28,6 +29,17 @@ class Label:
     colour: str
 
 
+@dataclass(frozen=True)
+class LineLabel:
+    """Text along the middle of a straight line: one part above it, and one below."""
+
+    start: tuple[float, float]
+    end: tuple[float, float]
+    above: str
+    below: str
+    colour: str
+
+
 @lru_cache(maxsize=4096)
 def text_size(text: str) -> tuple[float, float]:
     """In points."""
@@ -35,11 +47,14 @@ def text_size(text: str) -> tuple[float, float]:
     return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0], _HEIGHT
 
 
-def place(labels: Sequence[Label], axes: Axes) -> None:
+def place(labels: Sequence[Label], line_labels: Sequence[LineLabel], axes: Axes) -> None:
     """The figure has 72 dots an inch, so that a dot is a point."""
-    if not labels:
+    if not labels and not line_labels:
         return
+    axes.get_xlim()  # which brings the limits, and so the transform, up to date
     cost = _ink(axes)
+    for one in line_labels[:MOST_LABELS]:
+        _place_along(one, axes, cost)
     left, bottom, right, top = axes.get_window_extent().padded(3).extents
     for label in labels[:MOST_LABELS]:
         point = axes.transData.transform(label.point)
@@ -59,7 +74,30 @@ def place(labels: Sequence[Label], axes: Axes) -> None:
             _write(axes, label, offset, far)
 
 
-def _write(axes: Axes, label: Label, offset: NDArray[np.float64], leader: bool) -> None:
+def _place_along(label: LineLabel, axes: Axes, cost: NDArray[np.float64]) -> None:
+    start, end = sorted(axes.transData.transform([label.start, label.end]).tolist())
+    step, middle = np.subtract(end, start), np.add(start, end) / 2
+    if not (length := np.hypot(*step)) > 0:
+        return
+    along, up = step / length, np.array([-step[1], step[0]]) / length
+    for text, side in ((label.above, 1), (label.below, -1)):
+        width, height = np.array(text_size(text)) + _MARGIN
+        if not text or width + _MARGIN > length:
+            continue
+        offset = side * (_GAP_FROM_A_LINE + height / 2) * up
+        across, down = (np.arange(-size / 2, size / 2, 0.5) for size in (width, height))
+        dots = middle + offset + across[:, None, None] * along + down[:, None] * up
+        x, y = dots.reshape(-1, 2).astype(int).T
+        covered = np.unique(np.ravel_multi_index((x, y), cost.shape, mode="clip"))
+        if cost.flat[covered].sum() < _MOST_COST_ALONG:
+            cost.flat[covered] = np.inf
+            beside = Label(tuple(np.add(label.start, label.end) / 2), text, label.colour)
+            _write(axes, beside, offset, False, np.degrees(np.arctan2(step[1], step[0])))
+
+
+def _write(
+    axes: Axes, label: Label, offset: NDArray[np.float64], leader: bool, angle: float = 0
+) -> None:
     line = {"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "color": "grey"}
     axes.annotate(
         label.text,
@@ -68,6 +106,8 @@ def _write(axes: Axes, label: Label, offset: NDArray[np.float64], leader: bool) 
         textcoords="offset points",
         ha="center",
         va="center",
+        rotation=angle,
+        rotation_mode="anchor",
         fontsize=FONT_SIZE,
         color=label.colour,
         bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3},

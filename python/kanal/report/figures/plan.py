@@ -14,7 +14,7 @@ from kanal.report.figures.canvas import BLUE, GREY, INK, RED, Chart, Drawing
 from kanal.report.figures.layout import Ends, Points, positions
 
 _MOST_SIZES_APART = 14
-_MOST_PIPES_LABELLED, _MOST_NODES_LABELLED, _MOST_NODES_MARKED = 40, 80, 400
+_MOST_PIPES_LABELLED, _MOST_NODES_LABELLED, _MOST_NODES_MARKED = 80, 80, 400
 _LONGEST_ID = 16
 
 
@@ -48,7 +48,8 @@ class Plan:
     def drawing(self, name: str, caption: str) -> Drawing:
         places, true = self._layout
         width, height = np.maximum(np.nanmax(places, axis=0) - np.nanmin(places, axis=0), 1e-9)
-        tallest = 3.7 if len(self.links) <= _MOST_PIPES_LABELLED else 7.0
+        # A network with few pipes needs little room, but every label must find some.
+        tallest = min(7.0, (3.6 if true else 2.6) + 0.13 * len(self.links))
         if not true:
             caption = Text("{caption} (schematic, not to scale)", caption=caption)
         return Drawing(name, caption, self._draw, min(tallest, 1.9 + 6 * height / width))
@@ -78,7 +79,8 @@ class Plan:
     def _draw(self, chart: Chart) -> None:
         scaled = self._layout[1] and self.in_metres
         chart.frame(("x", LENGTH) if scaled else None, ("y", LENGTH) if scaled else None)
-        chart.axes.set_aspect("equal", adjustable="datalim")
+        if self._layout[1]:  # a schematic may be stretched to fill the page
+            chart.axes.set_aspect("equal", adjustable="datalim")
         chart.axes.margins(0.08)
         chart.axes.locator_params(nbins=7)
         self._draw_links(chart)
@@ -130,10 +132,10 @@ class Plan:
         for name in named:
             chart.label(self._at(name), name, most=_LONGEST_ID)
         for link in self.links if len(self.links) <= _MOST_PIPES_LABELLED else ():
-            wording: str = chart.name(link.id, _LONGEST_ID)
-            if link.bore is not None:
-                wording += f": Ø {chart.name(link.size or BORE(link.bore), _LONGEST_ID)}"
-            chart.label(self._middle(link), wording, BLUE)
+            size = ""
+            if link.bore is not None:  # the legend gives the unit
+                size = f"Ø {link.size or chart.style.value(link.bore, BORE)}"
+            chart.label_line(self._at(link.start), self._at(link.end), link.id, size, _LONGEST_ID)
 
 
 def _by_size(links: Sequence[Link]) -> list[tuple[str, list[int]]]:

@@ -45,4 +45,4 @@ def draw_grade(
             part_full += [(start, top), line[-1], GAP]
         line.append((end, grades[index + 1]))
     chart.path(line, Text("grade line"), color=BLUE)
-    chart.path(part_full, Text("part full"), color=ORANGE, linewidth=3.5, zorder=1.5)
+    chart.path(part_full, Text("part full"), color=ORANGE, linewidth=3, zorder=2.5)

@@ -40,7 +40,10 @@ def drawings(result: SewerResult) -> Iterator[Drawing]:
             yield Drawing(f"section.{name}", captions[1], partial(_section, result, layout))
     design = result.design
     if design is not None and design.feasible and len(costs := _costs(design)) > 1:
-        caption = Text("Cost across layouts, each with its own cheapest sizes")
+        caption = Text(
+            "Cost across layouts: the cheapest {count:,}, each with its own cheapest sizes",
+            count=len(costs),
+        )
         yield Drawing("costs", caption, partial(_cost_chart, costs), 2.6)
 
 
@@ -56,6 +59,9 @@ def _plan(result: SewerResult, layout: LayoutResult | None) -> Plan:
     landmarks = [(Text("outfall"), "s", [sewer.outfall])]
     if sewer.flushing is not None:
         landmarks.append((Text("flushing station"), "D", [sewer.flushing.node]))
+    if layout is not None:
+        crests = [name for name, node in layout.nodes.items() if node.crest]
+        landmarks.append((Text("air valve"), "^", crests))
     closed = (
         [(one.pipe, one.at) for one in layout.closed if one.pipe in layout.pipes] if layout else []
     )

@@ -9,15 +9,19 @@ from kanal.base.findings import Text
 from kanal.base.quantities import HEAD, PERCENT
 from kanal.network.model import Network
 from kanal.network.steady_state import LinkResult, NodeResult, SteadyState
-from kanal.report.figures.canvas import Chart, Drawing, pen
+from kanal.report.figures.canvas import MARKERS, Chart, Drawing, pen
 from kanal.report.figures.plan import Link, Plan
 
 _SHUT = ("closed", "checked", "tank-limit")
 _MOST_CASES = 12
+_MOST_JUNCTIONS_NAMED = 36
+
+_Heads = Mapping[str | None, Mapping[str, float]]  # by case and junction
 
 
 def drawings(result: SteadyState) -> Iterator[Drawing]:
-    yield network_plan(result.network, result.links, {})
+    solved = zip(result.network.pipes.ids, result.bores, strict=True)
+    yield network_plan(result.network, result.links, {name: (bore, None) for name, bore in solved})
     yield from pressures({None: result.nodes})
 
 
@@ -54,23 +58,37 @@ def network_plan(
 
 def pressures(cases: Mapping[str | None, Mapping[str, NodeResult]]) -> Iterator[Drawing]:
     heads = {
-        name: sorted(
-            node.pressure_head
-            for node in nodes.values()
+        case: {
+            name: node.pressure_head
+            for name, node in nodes.items()
             if node.kind == "junction" and node.pressure_head is not None
-        )
-        for name, nodes in list(cases.items())[:_MOST_CASES]
+        }
+        for case, nodes in list(cases.items())[:_MOST_CASES]
     }
-    if any(heads.values()):
-        caption = Text("Pressure heads at the junctions, from the lowest")
-        yield Drawing("pressures", caption, partial(_pressures, heads))
+    lowest_first = sorted((head, name) for case in heads.values() for name, head in case.items())
+    names = list(dict.fromkeys(name for _, name in lowest_first))
+    caption = Text("Pressure heads at the junctions, from the lowest")
+    if len(names) > _MOST_JUNCTIONS_NAMED:
+        yield Drawing("pressures", caption, partial(_by_share, heads))
+    elif names:
+        yield Drawing(
+            "pressures", caption, partial(_by_name, heads, names), 1.1 + 0.17 * len(names)
+        )
 
 
-def _pressures(cases: Mapping[str | None, list[float]], chart: Chart) -> None:
+def _by_name(cases: _Heads, names: list[str], chart: Chart) -> None:
+    chart.rows((Text("Pressure head"), HEAD), names)
+    chart.axes.yaxis.grid(True)
+    for index, (case, heads) in enumerate(cases.items()):
+        points = [(heads[name], row) for row, name in enumerate(names) if name in heads]
+        chart.points(points, case, MARKERS[index % len(MARKERS)], color=pen(index)["color"])
+
+
+def _by_share(cases: _Heads, chart: Chart) -> None:
     chart.frame((Text("Share of the junctions"), PERCENT), (Text("Pressure head"), HEAD))
     chart.axes.margins(0.01, 0.12)
-    for index, (name, heads) in enumerate(cases.items()):
-        if heads:
+    for index, (case, by_node) in enumerate(cases.items()):
+        if heads := sorted(by_node.values()):
             shares = np.linspace(0, 1, len(heads) + 1)
-            chart.line(shares, [*heads, heads[-1]], name, drawstyle="steps-post", **pen(index))
+            chart.line(shares, [*heads, heads[-1]], case, drawstyle="steps-post", **pen(index))
             chart.label((0, heads[0]), HEAD(heads[0]), pen(index)["color"])

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from kanal.base.findings import Text
-from kanal.base.quantities import COUNT, MONEY, NUMBER, PERCENT
+from kanal.base.quantities import BORE, COUNT, LENGTH, MONEY, NUMBER, PERCENT
 from kanal.pumping.pump import Pump
 from kanal.pumping.results import MainOption
-from kanal.report.document import Block, Column, Facts, Method, Table, table
+from kanal.report.document import Block, Column, Facts, Method, Table, Value, table
 
 _FITS = {
     "quadratic": Text("quadratic"),
@@ -70,6 +70,22 @@ def _curves(pump: Pump) -> Iterator[Block]:
             "{curve}, efficiency {efficiency}", curve=caption, efficiency=PERCENT(pump.efficiency)
         )
     yield table(caption, pump.curve, flow="Flow", head="Pump head", efficiency="Efficiency")
+
+
+def bill(
+    pipes: Iterable[tuple[str | None, float, float]],
+    pump: Pump | None,
+    count: int,
+    *others: tuple[str, int],
+) -> Table:
+    """`pipes` gives each one's size, bore and length, and `others` each item and its count."""
+    rows: list[list[float | Value]] = [[Text("pipe"), *pipe, None] for pipe in pipes]
+    if pump is not None:
+        rows.append([Text("pump"), pump.name or None, None, None, count])
+    rows += [[item, None, None, None, number] for item, number in others if number]
+    columns = [Column("Item"), Column("Name or size"), Column("Bore", BORE)]
+    columns += [Column("Length", LENGTH), Column("Count", COUNT)]
+    return Table("Pipes and equipment", columns, rows, detail=True)
 
 
 def options_table(caption: str, options: tuple[MainOption, ...]) -> Table:

@@ -3,66 +3,41 @@
 from collections.abc import Iterator
 
 from kanal.base import quantities as q
-from kanal.base.constants import GRAVITY
+from kanal.base.constants import HOUR, WATER_DENSITY
 from kanal.base.findings import Text
 from kanal.base.quantities import Quantity
 from kanal.report.document import Block, Formula, Method, Paragraph
-from kanal.sewer.model import Flushing, Sewer
-from kanal.sewer.results import FlushingResult, PipeFlow, SewerResult
+from kanal.report.views._pipes import (
+    G,
+    cost_formulas,
+    friction_formulas,
+    velocity_formula,
+    venting_formulas,
+)
+from kanal.sewer.hydraulics import DESIGN_TEMPERATURE
+from kanal.sewer.model import CONCENTRATION, Flushing, Sewer
+from kanal.sewer.results import FlushingResult, GoverningPipe, LayoutResult, PipeFlow, SewerResult
 
 _SMALL_FLOW = Quantity("lps", None, "gpm")
 _DAILY_FLOW = Quantity("lpd", 0, "gpd")
-_GRAVITY = Text("{g} m/s²", g=q.NUMBER(GRAVITY))
 
 
 def formulas(result: SewerResult) -> Iterator[Block]:
     sewer = result.subject
-    if not any(pipe.flow for pipe in result.pipes.values()):
-        return
-    id_, pipe = max(result.pipes.items(), key=lambda item: item[1].flow)
-    flow = result.layouts[pipe.layout].pipes[id_]
-    yield Paragraph(
-        Text("Worked for pipe {id} in layout {name}, which carries most.", id=id_, name=pipe.layout)
-    )
-    yield from _design_flow(sewer, id_, flow)
-    v, d, length = q.VELOCITY(flow.velocity), q.BORE(pipe.bore), q.LENGTH(pipe.length)
-    reynolds, factor = q.COUNT(flow.reynolds), q.NUMBER(flow.friction_factor or 0)
-    yield Formula(
-        "Velocity", "v = 4 Q / (π d²)", Text("4 × {Q} / (π × ({d})²)", Q=q.FLOW(flow.flow), d=d), v
-    )
-    viscosity = q.VISCOSITY(sewer.kinematic_viscosity)
-    yield Formula(
-        "Reynolds number",
-        "Re = v d / ν",
-        Text("{v} × {d} / {nu}", v=v, d=d, nu=viscosity),
-        reynolds,
-    )
-    if flow.reynolds >= 4000:
-        numbers = Text(
-            "[−2 log(2.51 / ({Re} × √{f}) + {k} / (3.71 × {d}))]⁻²",
-            Re=reynolds, f=factor, k=q.ROUGHNESS(sewer.roughness), d=d,
-        )  # fmt: skip
-        yield Formula(
-            "Friction factor", "λ = [−2 log(2.51/(Re √λ) + k/(3.71 d))]⁻²", numbers, factor
+    if any(pipe.flow for pipe in result.pipes.values()):
+        id_, pipe = max(result.pipes.items(), key=lambda item: item[1].flow)
+        flow = result.layouts[pipe.layout].pipes[id_]
+        yield Paragraph(
+            Text(
+                "Worked for pipe {id} in layout {name}, which carries most.",
+                id=id_,
+                name=pipe.layout,
+            )
         )
-    numbers = Text("{f} × {L} / {d} × ({v})² / (2 × {g})", f=factor, L=length, d=d, v=v, g=_GRAVITY)
-    yield Formula("Loss", "h = λ (L/d) v² / 2g", numbers, q.HEAD(flow.head_loss))
-    numbers = Text(
-        "max({below} + {h}, {z})",
-        below=q.HEAD(flow.grade_end),
-        h=q.HEAD(flow.head_loss),
-        z=q.HEAD(result.nodes[flow.upstream].elevation),
-    )
-    yield Formula("Grade", "H₁ = max(H₂ + h, z₁)", numbers, q.HEAD(flow.grade_start))
-    if flow.residence_time is not None:
-        numbers = Text(
-            "π × ({d})² × {L} / (4 × {N} × {q})",
-            d=d, L=length, N=q.NUMBER((flow.inhabitants_start + flow.inhabitants_end) / 2),
-            q=_DAILY_FLOW(sewer.daily_flow_per_inhabitant),
-        )  # fmt: skip
-        yield Formula(
-            "Residence time", "t = π d² L / (4 N q)", numbers, q.HOURS(flow.residence_time)
-        )
+        yield from _design_flow(sewer, id_, flow)
+        yield from _hydraulics(result, pipe, flow)
+        yield from _ageing(sewer, result.layouts[pipe.layout], pipe, flow)
+    yield from cost_formulas(result.bill, result.pipe_cost)
     if sewer.flushing and result.flushing:
         yield from _flushing(sewer.flushing, result.flushing)
 
@@ -70,29 +45,94 @@ def formulas(result: SewerResult) -> Iterator[Block]:
 def _design_flow(sewer: Sewer, id_: str, flow: PipeFlow) -> Iterator[Formula]:
     """Only where the inhabitants alone set the flow."""
     is_given = any(p.flow is not None for p in sewer.pipes if p.id == id_)
-    if sewer.flow_rule != "inhabitants" or is_given or any(node.inflow for node in sewer.nodes):
+    if sewer.flow_rule == "pumps" or is_given or any(node.inflow for node in sewer.nodes):
         return
+    values = {
+        "least": q.FLOW(sewer.min_flow),
+        "start": q.COUNT(flow.inhabitants_start),
+        "end": q.COUNT(flow.inhabitants_end),
+    }
+    if sewer.flow_rule == "inhabitants":
+        symbols = "Q = max(Q_0, f q (N_1 + N_2)/2)"
+        numbers = Text(
+            "max({least}, {peak} × {q} × ({start} + {end}) / 2)",
+            peak=q.NUMBER(sewer.peak_factor), q=_SMALL_FLOW(sewer.flow_per_inhabitant), **values,
+        )  # fmt: skip
+    else:
+        symbols = "Q = max(Q_0, Q_b + q (N_1 + N_2)/(2 n))"
+        numbers = Text(
+            "max({least}, {base} + {q} × ({start} + {end}) / (2 × {n}))",
+            base=q.FLOW(sewer.base_flow), q=_SMALL_FLOW(sewer.flow_per_home),
+            n=q.NUMBER(sewer.inhabitants_per_home), **values,
+        )  # fmt: skip
+    yield Formula("Design flow", symbols, numbers, q.FLOW(flow.flow))
+
+
+def _hydraulics(result: SewerResult, pipe: GoverningPipe, flow: PipeFlow) -> Iterator[Formula]:
+    sewer = result.subject
+    v, d, length = q.VELOCITY(flow.velocity), q.BORE(pipe.bore), q.LENGTH(pipe.length)
+    factor = q.NUMBER(flow.friction_factor or 0)
+    yield velocity_formula(flow.flow, pipe.bore, flow.velocity)
+    wall = sewer.roughness, sewer.kinematic_viscosity
+    yield from friction_formulas(flow.velocity, pipe.bore, *wall, flow.reynolds, factor.value)
+    numbers = Text("{f} × {L} / {d} × ({v})² / (2 × {g})", f=factor, L=length, d=d, v=v, g=G)
+    yield Formula("Loss", "h = λ (L/d) v² / (2 g)", numbers, q.HEAD(flow.head_loss))
+    grade, elevation = q.HEAD(flow.grade_start), q.HEAD(result.nodes[flow.upstream].elevation)
     numbers = Text(
-        "max({least}, {peak} × {q} × ({start} + {end}) / 2)",
-        least=q.FLOW(sewer.min_flow),
-        peak=q.NUMBER(sewer.peak_factor),
-        q=_SMALL_FLOW(sewer.flow_per_inhabitant),
-        start=q.COUNT(flow.inhabitants_start),
-        end=q.COUNT(flow.inhabitants_end),
+        "max({below} + {h}, {z})",
+        below=q.HEAD(flow.grade_end),
+        h=q.HEAD(flow.head_loss),
+        z=elevation,
     )
-    yield Formula("Design flow", "Q = max(Q₀, f q (N₁ + N₂)/2)", numbers, q.FLOW(flow.flow))
+    yield Formula("Grade", "H_1 = max(H_2 + h, z_1)", numbers, grade)
+    numbers = Text("{H} − {z}", H=grade, z=elevation)
+    yield Formula("Pressure head", "h_p = H_1 − z_1", numbers, q.HEAD(flow.pressure_head_start))
+    if flow.slope > 0:
+        yield from venting_formulas(
+            sewer.venting_method, pipe.bore, flow.slope, flow.self_venting_velocity
+        )
+
+
+def _ageing(
+    sewer: Sewer, layout: LayoutResult, pipe: GoverningPipe, flow: PipeFlow
+) -> Iterator[Formula]:
+    if flow.residence_time is None:
+        return
+    time, d = q.HOURS(flow.residence_time), q.BORE(pipe.bore)
+    numbers = Text(
+        "π × ({d})² × {L} / (2 × ({start} + {end}) × {q})",
+        d=d, L=q.LENGTH(pipe.length), q=_DAILY_FLOW(sewer.daily_flow_per_inhabitant),
+        start=q.COUNT(flow.inhabitants_start), end=q.COUNT(flow.inhabitants_end),
+    )  # fmt: skip
+    yield Formula("Residence time", "t = π d² L / (2 (N_1 + N_2) q_d)", numbers, time)
+    sulfide = layout.nodes[flow.upstream].sulfide
+    if flow.downstream == sewer.outfall and not flow.closed and sulfide is not None:
+        # An empirical formula, whose constants hold only in hours, metres and degrees Celsius.
+        numbers = Text(
+            "0.001 × {t} × {bod} × 1.07^({T} − 20) × (4 / {d} + 1.57)",
+            t=q.NUMBER(flow.residence_time / HOUR),
+            bod=CONCENTRATION(sewer.bod5),
+            T=q.NUMBER(DESIGN_TEMPERATURE if sewer.temperature is None else sewer.temperature),
+            d=q.NUMBER(pipe.bore),
+        )
+        yield Formula(
+            "Sulfide gained, with t in h, T in °C and d in m",
+            "S = 0.001 t B 1.07^(T − 20) (4/d + 1.57)",
+            numbers,
+            CONCENTRATION(sulfide),
+        )
 
 
 def _flushing(station: Flushing, result: FlushingResult) -> Iterator[Formula]:
     bar = q.PRESSURE_BAR
     head = q.HEAD(result.routes[result.governing_route].pressure_head)
-    numbers = Text("{rho} × {g} × {H}", rho=q.DENSITY(1000), g=_GRAVITY, H=head)
+    numbers = Text("{rho} × {g} × {H}", rho=q.DENSITY(WATER_DENSITY), g=G, H=head)
     yield Formula("Required pressure", "p = ρ g H", numbers, bar(result.required_pressure))
     air = {"pf": bar(result.pressure), "pa": bar(station.ambient_pressure)}
     numbers = Text("{Q} × ({pf} + {pa}) / {pa}", Q=q.FLOW(result.flow), **air)
     yield Formula(
         "Free air to flush with no vessel",
-        "Qa = Q (pf + pa) / pa",
+        "Q_a = Q (p_f + p_a) / p_a",
         numbers,
         q.AIR_FLOW(result.compressor_flow),
     )
@@ -102,19 +142,20 @@ def _flushing(station: Flushing, result: FlushingResult) -> Iterator[Formula]:
     vessel = air | {"V": volume, "pv": bar(station.vessel_pressure)}
     yield Formula(
         "Vessel volume",
-        "Vv = V (pf + pa) / (pv − pf)",
+        "V_v = V (p_f + p_a) / (p_v − p_f)",
         Text("{V} × ({pf} + {pa}) / ({pv} − {pf})", **vessel),
         q.VOLUME(result.vessel_volume),
     )
     yield Formula(
         "Vessel volume if all its air were usable",
-        "Vv = V (pf + pa) / (pv + pa)",
+        "V_v = V (p_f + p_a) / (p_v + p_a)",
         Text("{V} × ({pf} + {pa}) / ({pv} + {pa})", **vessel),
         q.VOLUME(result.vessel_volume_simple),
     )
 
 
-def methods(sewer: Sewer) -> list[Method]:
+def methods(result: SewerResult) -> list[Method]:
+    sewer = result.subject
     found = [
         Method("P", Text("Friction by Darcy-Weisbach and Colebrook-White.")),
         {
@@ -135,6 +176,12 @@ def methods(sewer: Sewer) -> list[Method]:
             "D", Text("The pressure class is for steady pressure, with no allowance for surge.")
         ),
     ]
+    if result.design is not None:
+        statement = Text(
+            "The search gives a lower bound on the cost. A design that meets it is the cheapest "
+            "within the limits and the catalogue."
+        )
+        found.append(Method("D", statement))
     if sewer.energy:
         statement = Text(
             "Pumping energy is an upper estimate: all friction, and the lift to the summit."

@@ -118,7 +118,7 @@ def _formulas(result: ChoiceResult, top: Comparison) -> Iterator[Formula]:
         yield Formula(
             Text("Priority of {name}", name=winner),
             "P = Σ w_i p_i",
-            Text("Σ({terms})", terms=series(terms)),
+            series(terms, " + "),
             WEIGHT(result.priorities[winner]),
         )
 
@@ -185,6 +185,7 @@ def _consistency(comparisons: list[tuple[str, Comparison]]) -> Table:
             for name, one in labelled
             if (review := one.review) is not None
         ],
+        detail=True,
     )
 
 

@@ -1,10 +1,16 @@
 """Rheological models fitted to readings."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
 from kanal.base.findings import Text
-from kanal.base.quantities import COUNT, NUMBER, PERCENT, Quantity
+from kanal.base.quantities import COUNT, NUMBER, PERCENT
 from kanal.report.document import (
     Column,
     Facts,
+    Formula,
     Method,
     Paragraph,
     Section,
@@ -14,7 +20,7 @@ from kanal.report.document import (
     table,
 )
 from kanal.sludge.fitting import FitResult
-from kanal.sludge.flow import CONSISTENCY, STRESS
+from kanal.sludge.flow import CONSISTENCY, SHEAR_RATE, STRESS
 
 TITLE = Text("Rheology")
 
@@ -24,6 +30,15 @@ MODEL_NAMES = {
     "power_law": Text("Power law"),
     "vocadlo": Text("Vočadlo"),
     "herschel_bulkley": Text("Herschel-Bulkley"),
+}
+_PASCALS = replace(STRESS, us_suffix=None)
+# Each model's formula, and the same with places for its numbers.
+_LAWS = {
+    "newton": ("τ = K γ̇", "{k} × {rate}"),
+    "bingham": ("τ = τ_0 + K γ̇", "{start} + {k} × {rate}"),
+    "power_law": ("τ = K γ̇^n", "{k} × ({rate})^{n}"),
+    "vocadlo": ("τ = (τ_0^(1/n) + K γ̇)^n", "(({start})^(1/{n}) + {k} × {rate})^{n}"),
+    "herschel_bulkley": ("τ = τ_0 + K γ̇^n", "{start} + {k} × ({rate})^{n}"),
 }
 
 
@@ -41,7 +56,12 @@ def sections(result: FitResult) -> list[Section]:
         aicc="AICc",
         weight="Akaike weight",
     )
-    units = Paragraph("Consistency is in Pa·sⁿ, except Vočadlo's, which is in Pa^(1/n)·s.")
+    columns = [
+        replace(one, quantity=CONSISTENCY) if one.label == "Consistency" else one
+        for one in ranking.columns
+    ]
+    ranking = replace(ranking, columns=columns)
+    units = Paragraph("Vočadlo's consistency is in Pa^(1/n)·s instead.")
     methods = [
         Method(
             "P",
@@ -57,6 +77,7 @@ def sections(result: FitResult) -> list[Section]:
     return [
         Section("answer", [_answer(result)]),
         Section("inputs", [facts("Readings", result, density="Density", confidence="Confidence")]),
+        Section("formulas", list(_formulas(result))),
         Section("results", [ranking, _intervals(result), units, _readings(result)]),
         Section("methods", methods),
     ]
@@ -75,25 +96,42 @@ def _answer(result: FitResult) -> Facts:
     return Facts("Answer", rows)
 
 
-def _intervals(result: FitResult) -> Table:
-    def span(ends: tuple[float, ...] | None, quantity: Quantity) -> Text | None:
-        if ends is None:
-            return None
-        return Text("{low} to {high}", low=quantity(ends[0]), high=quantity(ends[1]))
+def _formulas(result: FitResult) -> Iterator[Formula]:
+    rate = max(point.shear_rate for point in result.points)
+    for name, fit in result.models.items():
+        numbers = Text(
+            _LAWS[name][1],
+            # Vočadlo's consistency is a bare number that goes with pascals.
+            start=(_PASCALS if name == "vocadlo" else STRESS)(fit.yield_stress),
+            k=(NUMBER if name == "vocadlo" else CONSISTENCY)(fit.consistency),
+            n=NUMBER(fit.flow_index),
+            rate=SHEAR_RATE(rate),
+        )
+        label = Text("{model}, at the greatest shear rate", model=MODEL_NAMES[name])
+        yield Formula(label, _LAWS[name][0], numbers, STRESS(fit.law.stress(np.array(rate)).item()))
 
-    return Table(
-        Text("Intervals at a confidence of {level}", level=PERCENT(result.confidence)),
-        [Column("Model"), Column("Yield stress"), Column("Consistency"), Column("Flow index")],
+
+def _intervals(result: FitResult) -> Table:
+    columns = [
+        Column(Text("{name}, {end}", name=name, end=end), quantity)
+        for name, quantity in (
+            (Text("Yield stress"), STRESS),
+            (Text("Consistency"), CONSISTENCY),
+            (Text("Flow index"), NUMBER),
+        )
+        for end in (Text("from"), Text("to"))
+    ]
+    rows: list[list[float | Value]] = [
         [
-            [
-                MODEL_NAMES[name],
-                span(fit.yield_stress_interval, STRESS),
-                span(fit.consistency_interval, NUMBER),
-                span(fit.flow_index_interval, NUMBER),
-            ]
-            for name, fit in result.models.items()
-        ],
-    )
+            MODEL_NAMES[name],
+            *(fit.yield_stress_interval or (None, None)),
+            *fit.consistency_interval,
+            *(fit.flow_index_interval or (None, None)),
+        ]
+        for name, fit in result.models.items()
+    ]
+    caption = Text("Intervals at a confidence of {level}", level=PERCENT(result.confidence))
+    return Table(caption, [Column("Model"), *columns], rows)
 
 
 def _readings(result: FitResult) -> Table:
@@ -108,4 +146,4 @@ def _readings(result: FitResult) -> Table:
     columns = [Column(MODEL_NAMES[name], PERCENT) for name in result.models]
     residuals = zip(*(fit.residuals for fit in result.models.values()), strict=True)
     rows = [[*row, *misses] for row, misses in zip(points.rows, residuals, strict=True)]
-    return Table(points.caption, [*points.columns, *columns], rows)
+    return Table(points.caption, [*points.columns, *columns], rows, detail=True)

@@ -22,7 +22,7 @@ def _setting(name: str, shares: Mapping[str, StationShare]) -> Table:
     rows = table(
         Text("Running: {setting}", setting=name),
         shares,
-        "Station",
+        "Pump station",
         speed="Relative speed",
         flow="Flow",
         flow_alone="Flow alone",

@@ -3,7 +3,18 @@
 from collections.abc import Iterator
 
 from kanal.base.findings import Text
-from kanal.base.quantities import BORE, COUNT, FLOW, HEAD, MINUTES, NUMBER, VELOCITY, VOLUME
+from kanal.base.quantities import (
+    BORE,
+    COUNT,
+    FLOW,
+    HEAD,
+    LENGTH,
+    MINUTES,
+    NUMBER,
+    PERCENT,
+    VELOCITY,
+    VOLUME,
+)
 from kanal.pumping.results import StationDuty, StationResult
 from kanal.pumping.station_model import LITRES, PumpStation
 from kanal.report.document import (
@@ -17,7 +28,8 @@ from kanal.report.document import (
     facts,
     table,
 )
-from kanal.report.views._pumps import duty_method, friction_method, pump_inputs, with_status
+from kanal.report.views._pipes import G
+from kanal.report.views._pumps import bill, duty_method, friction_method, pump_inputs, with_status
 
 TITLE = Text("Pump station")
 
@@ -30,6 +42,13 @@ _FIXTURES = {
     "shower": Text("shower"),
     "wc": Text("toilet"),
 }
+_FITTINGS = {
+    "diffuser": Text("diffuser"),
+    "bend": Text("bend"),
+    "check_valve": Text("check valve"),
+    "gate_valve": Text("gate valve"),
+    "tee": Text("tee"),
+}
 
 
 def sections(result: StationResult) -> list[Section]:
@@ -38,6 +57,7 @@ def sections(result: StationResult) -> list[Section]:
         Section("inputs", list(_inputs(result.subject))),
         Section("formulas", [*_flow_formulas(result), *_well_formulas(result)]),
         Section("results", list(_results(result))),
+        Section("materials", [_bill(result)] if result.well_diameter else []),
         Section("methods", list(_methods(result.subject))),
     ]
 
@@ -60,6 +80,20 @@ def _answer(result: StationResult) -> Facts:
     return Facts("Answer", [*chosen, *figures.rows])
 
 
+def _bill(result: StationResult) -> Table:
+    station = result.subject
+    pipes = [
+        (given.size, found.bore, found.length)
+        for given, found in zip(station.discharge, result.discharge, strict=True)
+    ]
+    well = Text("well, Ø {diameter}", diameter=HEAD(result.well_diameter or 0))
+    fittings = [
+        (wording, sum(pipe.fittings.get(name, 0) for pipe in station.discharge))
+        for name, wording in _FITTINGS.items()
+    ]
+    return bill(pipes, station.pump, station.running + station.standby, (well, 1), *fittings)
+
+
 def _inputs(station: PumpStation) -> Iterator[Block]:
     given = facts(
         "",
@@ -67,7 +101,13 @@ def _inputs(station: PumpStation) -> Iterator[Block]:
         reserve_per_inhabitant="Reserve for an inhabitant",
         pump_flow_factor="Pump flow over inflow",
         starts_per_hour="Most starts an hour",
+        inflow="Inflow",
+        working_volume="Working volume",
+        inlet_invert="Inlet invert",
         ground_level="Ground level",
+        alarm_height="Alarm above the start level",
+        sump_depth="Floor below the stop level",
+        main_grade="Grade in the main",
         node="Node of the sewer",
         outlet_head="Spare head at the main",
         min_velocity="Least velocity",
@@ -117,6 +157,15 @@ def _flow_formulas(result: StationResult) -> Iterator[Formula]:
         "{n} × {v}", n=COUNT(station.population), v=LITRES(station.reserve_per_inhabitant)
     )
     yield Formula("Reserve volume", "V_r = N v_r", numbers, VOLUME(result.reserve_volume))
+    if station.ground_level is not None:
+        numbers = Text(
+            "{ground} − {depth} − {fall} × {length}",
+            ground=HEAD(station.ground_level),
+            depth=HEAD(station.drain_depth),
+            fall=PERCENT(station.drain_fall),
+            length=LENGTH(station.drain_length),
+        )
+        yield Formula("Inlet invert", "z_i = z_g − h_d − i L", numbers, HEAD(result.inlet_invert))
 
 
 def _well_formulas(result: StationResult) -> Iterator[Formula]:
@@ -129,6 +178,22 @@ def _well_formulas(result: StationResult) -> Iterator[Formula]:
         yield Formula("Working volume", "V_w = T Q_p / 4", numbers, volume)
     numbers = Text("4 × {v} / (π × ({d})²)", v=volume, d=HEAD(result.well_diameter))
     yield Formula("Working height", "h_w = 4 V_w / (π D²)", numbers, height)
+    for number, pipe in enumerate(result.discharge, 1):
+        numbers = Text(
+            "({f} × {length} / {d} + {zeta}) × ({v})² / (2 × {g})",
+            f=NUMBER(pipe.friction_factor),
+            length=LENGTH(pipe.length),
+            d=BORE(pipe.bore),
+            zeta=NUMBER(pipe.loss_coefficient),
+            v=VELOCITY(pipe.velocity),
+            g=G,
+        )
+        yield Formula(
+            Text("Loss in length {number} of the discharge pipe", number=number),
+            "h = (λ L/d + Σζ) v² / (2 g)",
+            numbers,
+            HEAD(pipe.friction_loss + pipe.local_loss),
+        )
     for label, level, head in (
         ("Head at the start level", result.start_level, result.min_head),
         ("Head at the stop level", result.stop_level, result.max_head),
@@ -170,6 +235,7 @@ def _results(result: StationResult) -> Iterator[Block]:
     yield table(
         "Discharge pipe at the design pump flow",
         result.discharge,
+        detail=True,
         bore="Bore",
         length="Length",
         velocity="Velocity",

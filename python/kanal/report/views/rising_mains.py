@@ -29,7 +29,8 @@ from kanal.report.document import (
     facts,
     table,
 )
-from kanal.report.views._pumps import duty_method, friction_method, options_table, pump_inputs
+from kanal.report.views._pipes import G, friction_formulas, velocity_formula, venting_formulas
+from kanal.report.views._pumps import bill, duty_method, friction_method, options_table, pump_inputs
 from kanal.sludge.flow import STRESS
 
 TITLE = Text("Rising main")
@@ -53,6 +54,7 @@ def sections(result: MainResult) -> list[Section]:
         Section("inputs", list(_inputs(result))),
         Section("formulas", list(_formulas(result))),
         Section("results", [*_flow(result), *_air(result), *_options(result)]),
+        Section("materials", list(_bill(result))),
         Section("methods", list(methods(result.subject))),
     ]
 
@@ -70,9 +72,10 @@ def _answer(result: MainResult) -> Facts:
         head="Pump head",
         power="Power",
         specific_energy="Specific energy",
-        venting_margin="Venting margin",
         cost="Life-cycle cost" if main.energy else "Cost",
     )
+    falls = any(reach.slope > 0 for reach in result.reaches)
+    margin = VELOCITY(result.venting_margin or 0) if falls else None
     pump = main.pump.name or None if main.pump else None
     if main.pump is not None and (main.running, main.speed) != (1, 1):
         pump = Text(
@@ -81,7 +84,17 @@ def _answer(result: MainResult) -> Facts:
             name=pump or Text("pump"),
             speed=NUMBER(main.speed),
         )
-    return Facts("Answer", [("Size", main.size), ("Pump", pump), *figures.rows])
+    return Facts(
+        "Answer", [("Size", main.size), ("Pump", pump), *figures.rows, ("Venting margin", margin)]
+    )
+
+
+def _bill(result: MainResult) -> Iterator[Table]:
+    main = result.subject
+    if result.bore is not None and result.length is not None:
+        pipes = [(main.size, result.bore, result.length)]
+        valves = Text("air valve"), len(result.air_valves)
+        yield bill(pipes, main.pump, main.running + main.standby, valves)
 
 
 def _inputs(result: MainResult) -> Iterator[Block]:
@@ -89,6 +102,9 @@ def _inputs(result: MainResult) -> Iterator[Block]:
     given = facts(
         "",
         main,
+        flow="Flow",
+        size="Size",
+        bore="Bore",
         suction_level="Suction level",
         outlet_level="Water level at the outlet",
         roughness="Roughness",
@@ -102,7 +118,10 @@ def _inputs(result: MainResult) -> Iterator[Block]:
         daily_volume="Daily flow",
     )
     length = LENGTH(main.survey.length)
-    yield Facts("Main", [("Driven by", _DRIVES[main.drive]), ("Length", length), *given.rows])
+    yield Facts(
+        "Rising main", [("Driven by", _DRIVES[main.drive]), ("Length", length), *given.rows]
+    )
+    yield table("Profile", main.profile, chainage="Chainage", elevation="Elevation")
     if main.energy is not None:
         yield facts(
             "Energy", main.energy, price="Price", years="Years", discount_rate="Discount rate"
@@ -129,16 +148,19 @@ def _formulas(result: MainResult) -> Iterator[Formula]:
         "d": BORE(result.bore),
         "v": velocity,
         "rho": DENSITY(main.density),
+        "g": G,
     }
-    yield Formula(
-        "Velocity", "v = 4 Q / (π d²)", Text("4 × {q} / (π × ({d})²)", **values), velocity
-    )
+    yield velocity_formula(result.flow, result.bore, velocity.value)
     if result.wall_stress is None:
         factor = NUMBER(result.friction_factor or 0)
-        numbers = Text("{f} × ({v})² / (2 g × {d})", f=factor, **values)
+        wall = main.roughness, main.kinematic_viscosity
+        yield from friction_formulas(
+            velocity.value, result.bore, *wall, result.reynolds or 0, factor.value
+        )
+        numbers = Text("{f} × ({v})² / (2 × {g} × {d})", f=factor, **values)
         yield Formula("Friction gradient", "i = λ v² / (2 g d)", numbers, gradient)
     else:
-        numbers = Text("4 × {tau} / ({rho} × g × {d})", tau=STRESS(result.wall_stress), **values)
+        numbers = Text("4 × {tau} / ({rho} × {g} × {d})", tau=STRESS(result.wall_stress), **values)
         yield Formula("Friction gradient", "i = 4 τ_w / (ρ g d)", numbers, gradient)
         numbers = Text(
             "4 × {tau} × {length} / {d}",
@@ -159,9 +181,14 @@ def _formulas(result: MainResult) -> Iterator[Formula]:
     yield Formula("Pump head", "H = Δz + i L + Σζ v² / (2 g)", numbers, head)
     if result.power and result.efficiency:
         numbers = Text(
-            "{rho} × g × {q} × {h} / {eta}", h=head, eta=PERCENT(result.efficiency), **values
+            "{rho} × {g} × {q} × {h} / {eta}", h=head, eta=PERCENT(result.efficiency), **values
         )
         yield Formula("Power", "P = ρ g Q H / η", numbers, POWER(result.power))
+    if falling := [reach for reach in result.reaches if reach.slope > 0]:
+        worst = max(falling, key=lambda reach: reach.self_venting_velocity)
+        yield from venting_formulas(
+            main.venting_method, result.bore, worst.slope, worst.self_venting_velocity
+        )
 
 
 def _flow(result: MainResult) -> Iterator[Block]:
@@ -241,6 +268,7 @@ def _air(result: MainResult) -> Iterator[Block]:
     yield table(
         "Self-venting velocity by each method",
         falling,
+        detail=True,
         start="From",
         aigner="Aigner",
         wisner="Wisner",

@@ -3,8 +3,28 @@
 from collections.abc import Iterator
 
 from kanal.base.findings import Text
-from kanal.base.quantities import BORE, COUNT, FLOW, HEAD, LENGTH, MONEY, PRICE_PER_LENGTH
-from kanal.report.document import Block, Column, Facts, Section, Table, Value, facts, table
+from kanal.base.quantities import (
+    BORE,
+    COUNT,
+    FLOW,
+    HEAD,
+    LENGTH,
+    MONEY,
+    PRICE_PER_LENGTH,
+    VISCOSITY,
+)
+from kanal.report.document import (
+    Block,
+    Column,
+    Facts,
+    Section,
+    Table,
+    Value,
+    facts,
+    table,
+    without_unused,
+)
+from kanal.report.views._pipes import bill_table
 from kanal.report.views._sewer_workings import formulas, methods
 from kanal.sewer.model import Closure, Sewer
 from kanal.sewer.results import FlushingResult, SewerDesign, SewerResult
@@ -16,23 +36,15 @@ def sections(result: SewerResult) -> list[Section]:
     inputs = Section("inputs", list(_inputs(result.subject)))
     if not result.layouts:
         verdict = Facts("Design", [("Result", Text("no feasible design"))])
-        return [Section("answer", [verdict]), inputs, Section("methods", methods(result.subject))]
-    bill = table(
-        "Bill of pipes",
-        result.bill,
-        "Size",
-        bore="Bore",
-        length="Length",
-        price="Price",
-        cost="Cost",
-    )
+        return [Section("answer", [verdict]), inputs, Section("methods", methods(result))]
+    totals = facts("Total", result, detail=True, total_length="Length", pipe_cost="Cost of pipes")
     return [
         Section("answer", [_answer(result)]),
         inputs,
         Section("formulas", list(formulas(result))),
         Section("results", list(_results(result))),
-        Section("materials", [bill]),
-        Section("methods", methods(result.subject)),
+        Section("materials", [bill_table(result.bill), totals]),
+        Section("methods", methods(result)),
     ]
 
 
@@ -96,7 +108,7 @@ def _results(result: SewerResult) -> Iterator[Block]:
         "Nodes",
         result.nodes,
         "Node",
-        detail=len(result.nodes) > 20,
+        detail=True,
         elevation="Elevation",
         **several,
         grade="Grade",
@@ -176,6 +188,7 @@ def _flushing(flushing: FlushingResult) -> Iterator[Block]:
         "Flushing routes",
         flushing.routes,
         "Layout",
+        detail=True,
         length="Length",
         pressure_head="Pressure head",
         pipe_volume="Volume",
@@ -205,8 +218,8 @@ def _inputs(sewer: Sewer) -> Iterator[Block]:
         "homes": {"flow_per_home": "Flow per home", "base_flow": "Base flow"},
         "pumps": {},
     }[sewer.flow_rule]
-    yield facts(
-        "Assumptions",
+    given = facts(
+        "",
         sewer,
         detail=False,
         outfall="Outfall",
@@ -215,7 +228,6 @@ def _inputs(sewer: Sewer) -> Iterator[Block]:
         inhabitants_per_home="Inhabitants per home",
         daily_flow_per_inhabitant="Daily flow per inhabitant",
         roughness="Roughness",
-        viscosity="Viscosity",
         temperature="Temperature",
         cleansing_velocity="Cleansing velocity",
         bod5="BOD5",
@@ -223,6 +235,7 @@ def _inputs(sewer: Sewer) -> Iterator[Block]:
         ends_at_treatment_works="Ends at the treatment works",
         venting_method="Venting method",
     )
+    yield Facts("Assumptions", [*given.rows, ("Viscosity", VISCOSITY(sewer.kinematic_viscosity))])
     yield facts(
         "Limits",
         sewer.limits,
@@ -232,6 +245,9 @@ def _inputs(sewer: Sewer) -> Iterator[Block]:
         min_bore="Least bore",
         telescopic="Telescopic sizes",
     )
+    if sewer.cleansing_velocity is None:
+        points = sewer.cleansing_velocities
+        yield table("Cleansing velocity", points, bore="Bore", velocity="Velocity")
     if sewer.pumps_running:
         yield table("Pumps at once", sewer.pumps_running, connected="Connected", running="Running")
     if sewer.energy:
@@ -249,13 +265,14 @@ def _inputs(sewer: Sewer) -> Iterator[Block]:
             sewer.flushing,
             node="Node",
             pressure="Flushing pressure",
+            flow="Flushing flow",
             vessel_pressure="Vessel pressure",
             ambient_pressure="Ambient pressure",
             vessel_volume="Vessel volume",
             compressor_flow="Compressor flow",
             duration="Duration",
         )
-    yield from _input_tables(sewer)
+    yield from map(without_unused, _input_tables(sewer))
 
 
 def _input_tables(sewer: Sewer) -> Iterator[Table]:
@@ -275,10 +292,11 @@ def _input_tables(sewer: Sewer) -> Iterator[Table]:
             *map(Column, ("Pipe", "From", "To")),
             Column("Length", LENGTH),
             Column("Inhabitants", COUNT),
+            Column("Flow", FLOW),
             *map(Column, ("Fixed", "Optional")),
         ],
         [
-            [p.id, p.start, p.end, p.length, sewer.inhabitants_of(p), p.fixed, p.optional]
+            [p.id, p.start, p.end, p.length, sewer.inhabitants_of(p), p.flow, p.fixed, p.optional]
             for p in sewer.pipes
         ],
     )

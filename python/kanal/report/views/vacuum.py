@@ -22,6 +22,7 @@ from kanal.report.document import (
     series,
     table,
 )
+from kanal.report.views._pipes import bill_table
 from kanal.report.views.vacuum_formulas import formulas
 from kanal.vacuum.guides import CAPACITY_GUIDE, RATIO_GUIDE
 from kanal.vacuum.model import Vacuum
@@ -32,21 +33,12 @@ TITLE = Text("Vacuum sewer")
 
 
 def sections(result: VacuumResult) -> list[Section]:
-    bill = table(
-        "Bill of pipes",
-        result.bill,
-        "Size",
-        bore="Bore",
-        length="Length",
-        price="Price",
-        cost="Cost",
-    )
     return [
         Section("answer", [_answer(result)]),
         Section("inputs", list(_inputs(result.subject))),
         Section("formulas", formulas(result)),
         Section("results", [*_mains(result), *_station(result)]),
-        Section("materials", [bill]),
+        Section("materials", [bill_table(result.bill)]),
         Section("methods", list(_methods(result))),
     ]
 
@@ -121,7 +113,10 @@ def _inputs(vacuum: Vacuum) -> Iterator[Block]:
             line,
             flow="Flow",
             length="Length",
+            size="Size",
+            bore="Bore",
             rise="Rise",
+            friction_factor="Friction factor",
             loss_coefficient="Loss coefficient",
             efficiency="Efficiency",
         )
@@ -232,7 +227,7 @@ def _methods(result: VacuumResult) -> Iterator[Method]:
         "Air is each main's sewage flow times its air/water ratio. All pumps but one deliver the "
         "suction flow.",
     )
-    yield Method("P", "Pump power follows the teaching material's formula.")
+    yield Method("P", "Pump power follows the printed formula for vacuum pumps.")
     yield Method(
         "D", "Isentropic compression takes more power than that formula gives, so both are shown."
     )

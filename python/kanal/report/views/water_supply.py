@@ -4,8 +4,29 @@ from collections.abc import Iterator
 
 from kanal.base.constants import DAY
 from kanal.base.findings import Text
-from kanal.base.quantities import BORE, FLOW, HEAD, HOURS, NUMBER, PERCENT, VELOCITY, VOLUME
-from kanal.report.document import Block, Facts, Formula, Method, Section, facts, series, table
+from kanal.base.quantities import (
+    FLOW,
+    HEAD,
+    HOURS,
+    LENGTH,
+    NUMBER,
+    PERCENT,
+    PERMILLE,
+    VOLUME,
+)
+from kanal.report.document import (
+    Block,
+    Column,
+    Facts,
+    Formula,
+    Method,
+    Section,
+    Table,
+    facts,
+    series,
+    table,
+)
+from kanal.report.views._pipes import bill_table, cost_formulas, velocity_formula
 from kanal.water.mains_model import Mains
 from kanal.water.results import MainsResult, TankResult, WaterSupplyResult
 from kanal.water.tank_model import FIRE_RESERVES, PRINTED_FIRE_RESERVE, Tank
@@ -19,17 +40,12 @@ def sections(result: WaterSupplyResult) -> list[Section]:
         parts += _tank_sections(result.subject.tank, result.tank)
     if result.subject.mains is not None and result.mains is not None:
         parts += _mains_sections(result.subject.mains, result.mains)
-    bill = table(
-        "Bill of pipes",
-        result.bill,
-        "Size",
-        bore="Bore",
-        length="Length",
-        price="Price",
-        cost="Cost",
-    )
-    cost = [] if result.cost is None else [facts("Pipes", result, cost="Cost")]
-    return [*parts, Section("materials", [bill]), Section("answer", cost)]
+    return [
+        *parts,
+        Section("formulas", list(cost_formulas(result.bill, result.cost))),
+        Section("materials", [bill_table(result.bill)]),
+        Section("answer", [facts("Pipes", result, cost="Cost")]),
+    ]
 
 
 def _tank_sections(tank: Tank, result: TankResult) -> list[Section]:
@@ -196,7 +212,7 @@ def _mains_sections(mains: Mains, result: MainsResult) -> list[Section]:
         ),
         Method("P", "Design takes the smallest size that no case drives above its velocity band."),
         Method("P", "Friction follows Darcy-Weisbach and Colebrook-White at the design flow."),
-        Method("U", "The default limits of pressure head, 20 and 60 m, are common practice."),
+        Method("U", "The default limits of pressure head are common practice."),
     ]
     return [
         Section("answer", [answer]),
@@ -237,6 +253,20 @@ def _mains_inputs(mains: Mains) -> Iterator[Block]:
         length="Length",
         roughness="Roughness",
     )
+    yield table("Nodes", mains.nodes, id="Node", elevation="Elevation")
+    yield from _demands(mains)
+
+
+def _demands(mains: Mains) -> Iterator[Table]:
+    columns = [Column(Text("{name}", name=name), FLOW) for name in mains.cases]
+    cases = mains.cases.values()
+    for caption, place, demands in (
+        ("Demand at nodes, by case", "Node", [case.node_demand for case in cases]),
+        ("Demand along pipes, by case", "Pipe", [case.pipe_demand for case in cases]),
+    ):
+        ids = dict.fromkeys(id for demand in demands for id in demand)
+        rows = [[id, *(demand.get(id) for demand in demands)] for id in ids]
+        yield Table(caption, [Column(place), *columns], rows)
 
 
 def _mains_formulas(mains: Mains, result: MainsResult) -> Iterator[Formula]:
@@ -257,12 +287,10 @@ def _mains_formulas(mains: Mains, result: MainsResult) -> Iterator[Formula]:
         ),
         FLOW(flow.design_flow),
     )
-    yield Formula(
-        "Velocity",
-        "v = 4 Q / (π d²)",
-        Text("4 × {q} / (π × ({d})²)", q=FLOW(flow.design_flow), d=BORE(pipe.bore)),
-        VELOCITY(flow.velocity),
-    )
+    yield velocity_formula(flow.design_flow, pipe.bore, flow.velocity)
+    if flow.split is None and flow.loss is not None and pipe.length is not None:
+        numbers = Text("{i} × {length}", i=PERMILLE(flow.gradient), length=LENGTH(pipe.length))
+        yield Formula("Loss", "h = i L", numbers, HEAD(abs(flow.loss)))
 
 
 def _mains_results(result: MainsResult) -> Iterator[Block]:
@@ -275,13 +303,14 @@ def _mains_results(result: MainsResult) -> Iterator[Block]:
         governing_case="Case",
         design_flow="Design flow",
         velocity="Velocity",
-        max_velocity="Greatest",
+        max_velocity="Top of the band",
     )
     for name, case in result.cases.items():
         yield table(
             Text("Pipes in the case {case}", case=name),
             case.pipes,
             "Pipe",
+            detail=True,
             start_flow="At start",
             end_flow="At end",
             design_flow="Design flow",
@@ -295,6 +324,7 @@ def _mains_results(result: MainsResult) -> Iterator[Block]:
                 Text("Nodes in the case {case}", case=name),
                 case.nodes,
                 "Node",
+                detail=True,
                 demand="Demand",
                 elevation="Elevation",
                 grade="Grade",

@@ -1,0 +1,90 @@
+"""What the views of several systems say about pipes."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from kanal.base.constants import GRAVITY
+from kanal.base.findings import Text
+from kanal.base.quantities import (
+    BORE,
+    COUNT,
+    FLOW,
+    LENGTH,
+    MONEY,
+    NUMBER,
+    PRICE_PER_LENGTH,
+    ROUGHNESS,
+    VELOCITY,
+    VISCOSITY,
+)
+from kanal.report.document import Formula, Table, series, table
+
+#: The acceleration of gravity, in the report's units.
+G = Text("{per_second}²", per_second=VELOCITY(GRAVITY))
+
+_LAMINAR_UP_TO, _TURBULENT_FROM = 2000, 4000
+_FROUDE_NUMBERS = {
+    "aigner": "√(1.5 × {s} / (1.64 × {s} + 0.06))",
+    "wisner": "(0.825 + 0.25 × √{s})",
+    "escarameia": "(0.61 + 0.56 × √{s})",
+    "kent": "1.23 × √{s}",
+}
+
+
+def bill_table(bill: Mapping[str, Any]) -> Table:
+    return table(
+        "Bill of pipes", bill, "Size", bore="Bore", length="Length", price="Price", cost="Cost"
+    )
+
+
+def cost_formulas(bill: Mapping[str, Any], cost: float | None) -> Iterator[Formula]:
+    """`cost` is that of the pipes alone."""
+    if bill and cost is not None:
+        terms = (
+            Text("{length} × {price}", length=LENGTH(one.length), price=PRICE_PER_LENGTH(one.price))
+            for one in bill.values()
+        )
+        yield Formula("Cost of pipes", "K = Σ L k", series(terms, " + "), MONEY(cost))
+
+
+def velocity_formula(
+    flow: float, bore: float, velocity: float, label: str = Text("Velocity")
+) -> Formula:
+    numbers = Text("4 × {flow} / (π × ({bore})²)", flow=FLOW(flow), bore=BORE(bore))
+    return Formula(label, "v = 4 Q / (π d²)", numbers, VELOCITY(velocity))
+
+
+def friction_formulas(
+    velocity: float,
+    bore: float,
+    roughness: float,
+    viscosity: float,
+    reynolds: float,
+    friction_factor: float,
+) -> Iterator[Formula]:
+    """Between laminar and turbulent flow the factor is interpolated, and no formula is shown."""
+    values = {"Re": COUNT(reynolds), "f": NUMBER(friction_factor), "d": BORE(bore)}
+    numbers = Text("{v} × {d} / {nu}", v=VELOCITY(velocity), nu=VISCOSITY(viscosity), **values)
+    yield Formula("Reynolds number", "Re = v d / ν", numbers, values["Re"])
+    if reynolds >= _TURBULENT_FROM:
+        symbols = "λ = [−2 log(2.51/(Re √λ) + k/(3.71 d))]⁻²"
+        numbers = Text(
+            "[−2 × log(2.51 / ({Re} × √{f}) + {k} / (3.71 × {d}))]⁻²",
+            k=ROUGHNESS(roughness),
+            **values,
+        )
+        yield Formula("Friction factor", symbols, numbers, values["f"])
+    elif reynolds <= _LAMINAR_UP_TO:
+        yield Formula("Friction factor", "λ = 64 / Re", Text("64 / {Re}", **values), values["f"])
+
+
+def venting_formulas(method: str, bore: float, slope: float, velocity: float) -> Iterator[Formula]:
+    """None for "full_bore", whose friction factor is found by iteration."""
+    if method in _FROUDE_NUMBERS:
+        froude = _FROUDE_NUMBERS[method]
+        yield Formula(
+            "Self-venting velocity",
+            f"v_s = {froude.format(s='sin α')} × √(g d)",
+            Text(f"{froude} × √({{g}} × {{d}})", s=NUMBER(slope), g=G, d=BORE(bore)),
+            VELOCITY(velocity),
+        )
