@@ -62,3 +62,22 @@ def test_each_flow_rule_and_venting_method_of_a_sewer(rule, method):
     sewer = kanal.Sewer(outfall="out", nodes=nodes, pipes=pipes, temperature=17)
     result = kanal.check(replace(sewer, flow_rule=rule, venting_method=method))
     assert {"Design flow", "Self-venting velocity"} <= assert_true(project_document(result))
+
+
+@pytest.mark.parametrize(
+    ("headloss", "roughness", "demand", "colebrook"),
+    [
+        ("H-W", 120, 9, False),
+        ("C-M", 0.011, 9, False),
+        ("D-W", 0.3, 9, False),
+        ("D-W", 0.3, 9, True),
+        ("D-W", 0.3, 0.1, False),  # laminar
+    ],
+)
+def test_each_loss_formula_of_a_network(tmp_path, headloss, roughness, demand, colebrook):
+    (path := tmp_path / "n.inp").write_text(
+        f"[JUNCTIONS]\nJ 0 {demand}\n[RESERVOIRS]\nR 90\n[PIPES]\nP J R 800 100 {roughness} 7\n"
+        f"[OPTIONS]\nUNITS LPS\nHEADLOSS {headloss}\n"
+    )
+    result = kanal.solve(kanal.read_inp(path), colebrook=colebrook)
+    assert any(label.startswith("Head loss") for label in assert_true(project_document(result)))

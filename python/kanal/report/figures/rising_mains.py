@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 
 from kanal.base.findings import Text
-from kanal.base.quantities import BORE, HEAD, LENGTH, MONEY
-from kanal.pumping.results import SPECIFIC_ENERGY, MainDesign, MainResult
-from kanal.report.document import series
+from kanal.base.quantities import HEAD, LENGTH
+from kanal.pumping.results import MainResult
 from kanal.report.figures import pump_curves
 from kanal.report.figures.canvas import BLUE, GREY, RED, Chart, Drawing
 from kanal.report.figures.pump_curves import draw_curve, draw_duty, draw_pump, limit_heads
 from kanal.report.figures.section import draw_grade, draw_pipe, draw_pockets, long_section
+from kanal.report.figures.sweep_main import draw_options
 
 
 def drawings(result: MainResult) -> Iterator[Drawing]:
@@ -22,7 +22,9 @@ def drawings(result: MainResult) -> Iterator[Drawing]:
         yield Drawing("curves", caption, partial(_curves, result), 3.3)
     if result.design is not None and len(result.design.front) > 1:
         caption = Text("Options that no other beats in both capital cost and energy")
-        yield Drawing("options", caption, partial(_options, result.design))
+        yield Drawing(
+            "options", caption, partial(draw_options, result.design.front, result.design.chosen)
+        )
 
 
 def _can_lock(result: MainResult) -> bool:
@@ -61,17 +63,3 @@ def _curves(result: MainResult, chart: Chart) -> None:
         draw_curve(chart, result.air_locked_curve, Text("system, air-locked"), color=RED, ls="--")
         draw_duty(chart, result.air_locked_flow, result.air_locked_duty_head, "s", RED)
     limit_heads(chart, result.pump_curve, result.system_curve, result.air_locked_curve)
-
-
-def _options(design: MainDesign, chart: Chart) -> None:
-    chart.frame((Text("Capital cost"), MONEY), (Text("Specific energy"), SPECIFIC_ENERGY))
-    chart.axes.margins(0.12, 0.15)
-    chart.axes.locator_params(axis="x", nbins=6)
-    front = sorted(design.front, key=lambda option: option.capital_cost)
-    chosen = [] if design.chosen is None else [design.chosen]
-    places = {one: (one.capital_cost, one.specific_energy) for one in (*chosen, *front)}
-    chart.path(map(places.__getitem__, front), Text("options"), color=GREY, marker="o")
-    chart.points(map(places.__getitem__, chosen), Text("chosen"), "o", color=RED, markersize=8)
-    for option, place in places.items():
-        size = Text("Ø {size}", size=option.size or BORE(option.bore))
-        chart.label(place, series(filter(None, [size, option.pump])), most=30)

@@ -22,7 +22,7 @@ from kanal.report.document import Formula, Table, series, table
 #: The acceleration of gravity, in the report's units.
 G = Text("{per_second}²", per_second=VELOCITY(GRAVITY))
 
-_LAMINAR_UP_TO, _TURBULENT_FROM = 2000, 4000
+LAMINAR_UP_TO, TURBULENT_FROM = 2000, 4000
 _FROUDE_NUMBERS = {
     "aigner": "√(1.5 × {s} / (1.64 × {s} + 0.06))",
     "wisner": "(0.825 + 0.25 × √{s})",
@@ -66,7 +66,7 @@ def friction_formulas(
     values = {"Re": COUNT(reynolds), "f": NUMBER(friction_factor), "d": BORE(bore)}
     numbers = Text("{v} × {d} / {nu}", v=VELOCITY(velocity), nu=VISCOSITY(viscosity), **values)
     yield Formula("Reynolds number", "Re = v d / ν", numbers, values["Re"])
-    if reynolds >= _TURBULENT_FROM:
+    if reynolds >= TURBULENT_FROM:
         symbols = "λ = [−2 log(2.51/(Re √λ) + k/(3.71 d))]⁻²"
         numbers = Text(
             "[−2 × log(2.51 / ({Re} × √{f}) + {k} / (3.71 × {d}))]⁻²",
@@ -74,7 +74,7 @@ def friction_formulas(
             **values,
         )
         yield Formula("Friction factor", symbols, numbers, values["f"])
-    elif reynolds <= _LAMINAR_UP_TO:
+    elif reynolds <= LAMINAR_UP_TO:
         yield Formula("Friction factor", "λ = 64 / Re", Text("64 / {Re}", **values), values["f"])
 
 

@@ -1,63 +1,64 @@
 """A distribution network's part of a report."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from kanal.base.findings import Text
 from kanal.base.quantities import (
-    BORE,
     COUNT,
     FLOW,
     HEAD,
-    LENGTH,
     MONEY,
     NUMBER,
-    PRICE_PER_LENGTH,
-    ROUGHNESS,
-    VELOCITY,
 )
 from kanal.distribution.model import Distribution, Limits
-from kanal.distribution.results import CaseResult, DistributionResult
+from kanal.distribution.results import DistributionResult
 from kanal.report.document import (
     Block,
     Column,
     Facts,
-    Formula,
     Method,
+    Paragraph,
     Section,
     Table,
     Value,
     facts,
     table,
 )
+from kanal.report.views._networks import (
+    Pipework,
+    inputs,
+    link_tables,
+    methods,
+    node_formula,
+    node_tables,
+    pipe_formulas,
+)
+from kanal.report.views._pipes import bill_table, cost_formulas
 
 TITLE = Text("Distribution network")
 
 _MOST_ROWS_IN_THE_TERMINAL = 60
-_FORMULAS = {
-    "hazen-williams": "Hazen-Williams",
-    "darcy-weisbach": "Darcy-Weisbach, Swamee-Jain",
-    "chezy-manning": "Chézy-Manning",
-}
 
 
 def sections(result: DistributionResult) -> list[Section]:
-    bill = table(
-        "Bill of pipes",
-        result.bill,
-        "Size",
-        bore="Bore",
-        length="Length",
-        price="Price",
-        cost="Cost",
-    )
+    pipework = _pipework(result)
     return [
         Section("answer", [_answer(result)]),
-        Section("inputs", list(_inputs(result.subject))),
-        Section("formulas", list(_formulas(result))),
+        Section("inputs", [*inputs(pipework), *_inputs(result.subject)]),
+        Section("formulas", list(_formulas(result, pipework))),
         Section("results", list(_results(result))),
-        Section("materials", [bill]),
-        Section("methods", list(_methods(result))),
+        Section("materials", [bill_table(result.bill)]),
+        Section("methods", [*methods(pipework), *_search_method(result)]),
     ]
+
+
+def _pipework(result: DistributionResult) -> Pipework:
+    network = result.subject.network
+    bores = dict(zip(network.pipes.ids, network.pipes.bore.tolist(), strict=True))
+    bores |= {name: pipe.bore for name, pipe in result.pipes.items()}
+    formula = "colebrook" if result.subject.colebrook else network.options.formula
+    return Pipework(network, formula, list(bores.values()), network.pipes.roughness.tolist())
 
 
 def _answer(result: DistributionResult) -> Facts:
@@ -78,18 +79,6 @@ def _answer(result: DistributionResult) -> Facts:
 
 
 def _inputs(distribution: Distribution) -> Iterator[Block]:
-    network = distribution.network
-    exact = distribution.colebrook
-    yield Facts(
-        "Network",
-        [
-            ("Junctions", COUNT(len(network.junctions))),
-            ("Reservoirs and tanks", COUNT(len(network.reservoirs) + len(network.tanks))),
-            ("Pipes", COUNT(len(network.pipes))),
-            ("Pumps and valves", COUNT(len(network.pumps) + len(network.valves))),
-            ("Friction", "Colebrook-White" if exact else _FORMULAS[network.options.formula]),
-        ],
-    )
     yield from _limits(Text("Limits"), distribution.limits)
     yield Table(
         "Load cases",
@@ -141,56 +130,14 @@ def _limits(caption: Text, limits: Limits) -> Iterator[Block]:
     )
 
 
-def _formulas(result: DistributionResult) -> Iterator[Block]:
+def _formulas(result: DistributionResult, pipework: Pipework) -> Iterator[Block]:
     for name, case in result.cases.items():
-        if case.critical_node is not None:
-            yield from _case_formulas(result, name, case, case.critical_node)
-    if result.bill and result.cost is not None:
-        terms = {
-            f"term{index}": Text(
-                "{length} × {price}", length=LENGTH(item.length), price=PRICE_PER_LENGTH(item.price)
-            )
-            for index, item in enumerate(result.bill.values())
-        }
-        total = Text(" + ".join(f"{{{name}}}" for name in terms), **terms)
-        yield Formula("Cost", "K = Σ L · k", total, MONEY(result.cost))
-
-
-def _case_formulas(
-    result: DistributionResult, name: str, case: CaseResult, critical: str
-) -> Iterator[Block]:
-    node = case.nodes[critical]
-    yield Formula(
-        Text("Pressure head at node {id}, case {name}", id=critical, name=name),
-        "h_p = H − z",
-        Text("{head} − {elevation}", head=HEAD(node.head or 0), elevation=HEAD(node.elevation)),
-        HEAD(node.pressure_head or 0),
-    )
-    fastest = max(result.pipes, key=lambda id_: case.links[id_].velocity or 0)
-    link, pipes = case.links[fastest], result.subject.network.pipes
-    if not (link.flow and link.velocity):
-        return
-    row, flow, bore = pipes.ids.index(fastest), FLOW(abs(link.flow)), result.pipes[fastest].bore
-    yield Formula(
-        Text("Velocity in pipe {id}, case {name}", id=fastest, name=name),
-        "v = 4 Q / (π d²)",
-        Text("4 × {flow} / (π × ({bore})²)", flow=flow, bore=BORE(bore)),
-        VELOCITY(link.velocity),
-    )
-    by_wall = result.subject.network.options.formula == "darcy-weisbach"
-    yield Formula(
-        Text("Head loss in pipe {id}, case {name}", id=fastest, name=name),
-        "h = h(Q, d, L, k, ζ)",
-        Text(
-            "h({flow}, {bore}, {length}, {roughness}, {minor_loss})",
-            flow=flow,
-            bore=BORE(bore),
-            length=LENGTH(float(pipes.length[row])),
-            roughness=(ROUGHNESS if by_wall else NUMBER)(float(pipes.roughness[row])),
-            minor_loss=NUMBER(float(pipes.minor_loss[row])),
-        ),
-        HEAD(abs(link.head_loss or 0)),
-    )
+        if case.converged:
+            yield Paragraph(Text("Case {name}:", name=name))
+            if case.critical_node is not None:
+                yield node_formula(case.critical_node, case.nodes[case.critical_node])
+            yield from pipe_formulas(pipework, case.links)
+    yield from cost_formulas(result.bill, result.cost)
 
 
 def _results(result: DistributionResult) -> Iterator[Block]:
@@ -216,35 +163,12 @@ def _results(result: DistributionResult) -> Iterator[Block]:
         cost="Cost",
     )
     for name, case in result.cases.items():
-        yield table(
-            Text("Nodes in case {name}", name=name),
-            case.nodes,
-            "Node",
-            detail=True,
-            elevation="Elevation",
-            demand="Demand",
-            head="Head",
-            pressure_head="Pressure head",
-        )
-        yield table(
-            Text("Links in case {name}", name=name),
-            case.links,
-            "Link",
-            detail=True,
-            start="From",
-            end="To",
-            flow="Flow",
-            velocity="Velocity",
-            head_loss="Head loss",
-        )
+        for rows in (*node_tables(case.nodes), *link_tables(case.links)):
+            caption = Text("{place}, case {name}", place=Text(rows.caption), name=name)
+            yield replace(rows, caption=caption, detail=True)
 
 
-def _methods(result: DistributionResult) -> Iterator[Method]:
-    yield Method("P", Text("Each load case is a steady state, found by Newton's method."))
-    if result.subject.colebrook:
-        yield Method("P", Text("Friction follows the Colebrook-White equation, solved exactly."))
-    else:
-        yield Method("P", Text("Loss formulas and constants are those of the EPANET 2.2 manual."))
+def _search_method(result: DistributionResult) -> Iterator[Method]:
     if result.design is None:
         return
     if result.design.proven_optimal:
