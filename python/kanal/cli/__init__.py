@@ -1,7 +1,9 @@
 """The `kanal` command."""
 
 import io
+import os
 import sys
+import threading
 
 
 def main() -> None:
@@ -15,6 +17,9 @@ def main() -> None:
         from kanal.cli.app import build_app
 
         build_app()()
+    except SystemExit as stop:
+        _leave_behind_a_solver(stop.code)
+        raise
     except InputError as error:
         from rich.console import Console
 
@@ -22,3 +27,13 @@ def main() -> None:
 
         Console(stderr=True, soft_wrap=True).print(literal(str(error)))
         sys.exit(2)
+
+
+def _leave_behind_a_solver(status: object) -> None:
+    """Python would wait at its exit for a HiGHS that was told to stop and has not yet noticed."""
+    from kanal.base.constants import LEFTOVER_THREAD
+
+    if any(thread.name == LEFTOVER_THREAD for thread in threading.enumerate()):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status if isinstance(status, int) else 0)

@@ -62,7 +62,7 @@ class Feasibility:
     def _widest_at_any_head(self, limits: Limits) -> NDArray[np.intp] | Obstacle:
         bores = np.where(self.allowed(limits), self._arrays.bores, 0)
         if (stuck := np.flatnonzero(self.built & ~bores.any(axis=1))).size:
-            return self._no_size(int(stuck[0]), limits)
+            return self._no_size(int(stuck[self._most_flow[stuck].argmax()]), limits)
         widest = bores.max(axis=1)
         narrowed_by = list(range(len(widest)))
         changed = limits.telescopic

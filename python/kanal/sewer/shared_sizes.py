@@ -3,28 +3,107 @@
 import math
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import pairwise
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kanal.base.runtime import Progress
+from kanal.sewer import highs
 from kanal.sewer.compiled import Floats, Tree, compiled
+from kanal.sewer.feasibility import Feasibility
 from kanal.sewer.model import Sewer
+from kanal.sewer.search import Search
+from kanal.sewer.sweeps import sweep
+
+Sizes = NDArray[np.intp]
 
 # HiGHS accepts constraints that are broken by its tolerance. If its design is over the head limit
 # by that little, it is solved again with the limit lowered by this much, in metres.
-SAFE_MARGIN = 1e-5
+_SAFE_MARGIN = 1e-5
 
 
-class SharedSizes:
-    """A binary for each pipe and allowed size, and a grade for each pipe in each layout."""
+def cheapest_shared(
+    sewer: Sewer,
+    trees: Sequence[Tree],
+    feasibility: Feasibility,
+    widest: Sizes,
+    deadline: float,
+    progress: Progress | None,
+) -> tuple[Sizes, float, float]:
+    """The best sizes found, their cost, and a lower bound. The `widest` sizes must be feasible."""
+    stopped = False
+
+    def stop(done: float) -> bool:
+        nonlocal stopped
+        stopped = stopped or time.monotonic() >= deadline or bool(progress and progress(done))
+        return stopped
+
+    def best_of(*tried: Sizes | None) -> tuple[Sizes, float]:
+        rows = [sizes for sizes in tried if sizes is not None]
+        found = sweep(sewer, rows)
+        best = int(np.where(found.feasible, found.cost, np.inf).argmin())
+        return rows[best], float(found.cost[best])
+
+    allowed = feasibility.allowed(sewer.limits) & feasibility.built[:, None]
+    merged, bound = _from_each_layout(sewer, trees, allowed, deadline, stop)
+    sizes, cost = best_of(merged, widest)
+    programme = _Programme(sewer, trees, allowed)
+    for margin in (0, _SAFE_MARGIN):
+        if stop(0) or bound >= cost:
+            break
+        found, proven = programme.solve(sizes, margin, deadline, stop)
+        bound = bound if margin else max(bound, proven)
+        sizes, cost = best_of(found, sizes)
+        if found is None or sweep(sewer, found).feasible[0]:
+            break
+    return sizes, cost, bound
+
+
+def _from_each_layout(
+    sewer: Sewer, trees: Sequence[Tree], allowed: NDArray[np.bool_], deadline: float, stop: Progress
+) -> tuple[Sizes | None, float]:
+    """A start and a bound, from each layout's own cheapest sizes. Each pipe takes its widest.
+
+    There is no start if that is wider than some pipe may be.
+    """
+    arrays, search = compiled(sewer), Search(sewer=sewer, threads=1)
+    least, bounds = np.zeros(len(sewer.pipes)), []
+    for layout in sewer.layouts.values():
+        found = search.here(arrays.encode([layout]), deadline - time.monotonic(), lambda _: stop(0))
+        bounds.append(found.bound)
+        for design in found.designs:
+            least = np.maximum(least, np.r_[arrays.bores, 0][list(design.sizes)])
+    # The cost has all the pipes of each layout, but the mean of their energy.
+    bound = fmean(bounds) if sewer.energy else max(bounds)
+    while True:
+        wide_enough = allowed & (arrays.bores >= least[:, None])
+        if (wide_enough.any(axis=1) != allowed.any(axis=1)).any():
+            return None, bound
+        sizes = np.where(wide_enough, arrays.bores, np.inf).argmin(axis=1)
+        before = least = np.maximum(least, arrays.bores[sizes])
+        for tree in trees if sewer.limits.telescopic else ():
+            inner, least = tree.parent >= 0, least.copy()
+            np.maximum.at(least, tree.pipe[tree.parent[inner]], least[tree.pipe[inner]])
+        if (least == before).all():
+            return sizes, bound
+
+
+class _Programme:
+    """A grade for each pipe in each layout, and a binary for each pipe and size: "at least this".
+
+    That form is as tight as a binary for "just this", and its telescopic rows have two terms.
+    """
 
     def __init__(self, sewer: Sewer, trees: Sequence[Tree], allowed: NDArray[np.bool_]) -> None:
-        self._sewer, self._trees, self._allowed = sewer, trees, allowed
-        self._column = np.cumsum(allowed).reshape(allowed.shape) - 1
+        self._sewer, self._trees = sewer, trees
         arrays = compiled(sewer)
+        by_bore = np.argsort(arrays.bores, kind="stable")
+        self._sizes = [by_bore[row[by_bore]] for row in allowed]
+        ends = np.cumsum([0, *map(len, self._sizes)])
+        self._columns = [np.arange(first, end) for first, end in pairwise(ends)]
         self._losses = [
             arrays.losses(tree.flow[:, None], arrays.bores, arrays.lengths[tree.pipe, None])
             for tree in trees
@@ -36,78 +115,78 @@ class SharedSizes:
         self._lift_cost = share * sum(tree.static_lift for tree in trees)
 
     def solve(
-        self, start: NDArray[np.intp], margin: float, time_limit: float, progress: Progress | None
-    ) -> tuple[NDArray[np.intp], float]:
-        """The best sizes found, which are `start` if none is better, and a lower bound."""
-        import highspy
+        self, start: Sizes, margin: float, deadline: float, stop: Progress
+    ) -> tuple[Sizes | None, float]:
+        """The best sizes found, if any, and a lower bound."""
+        solver = highs.new_solver()
+        if not self._build(solver, margin, stop):
+            return None, -math.inf
+        steps: list[ArrayLike] = [
+            np.arange(len(own)) <= np.argmax(own == size) if len(own) else []
+            for own, size in zip(self._sizes, start, strict=True)
+        ]
+        binaries = np.concatenate(steps).astype(float)
+        solver.setSolution(len(binaries), np.arange(len(binaries), dtype=np.int32), binaries)
+        values, bound = highs.run(solver, deadline, stop)
+        if values is None:
+            return None, bound + self._lift_cost
+        sizes = [
+            own[max((values[columns] > 0.5).sum() - 1, 0)] if len(own) else 0
+            for own, columns in zip(self._sizes, self._columns, strict=True)
+        ]
+        return np.array(sizes), bound + self._lift_cost
 
-        began = time.monotonic()
-        solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        solver.silent()
-        self._build(solver, margin)
-        options = {"mip_rel_gap": 1e-10, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
-        options["time_limit"] = max(time_limit - (time.monotonic() - began), 0.0)
-        for name, value in options.items():
-            solver.setOptionValue(name, value)
-        _run(solver, progress)
+    def _steps(self, pipe: int, by_size: Floats) -> Floats:
+        """What each of a pipe's binaries adds to a figure."""
+        return np.asarray(np.diff(by_size[self._sizes[pipe]], prepend=0))
 
-        cheapest = np.where(self._allowed, self._costs, np.inf).min(axis=1)
-        bound = float(cheapest[np.isfinite(cheapest)].sum())
-        info = solver.getInfo()
-        if info.valid and math.isfinite(info.mip_dual_bound):
-            bound = max(bound, info.mip_dual_bound)
-        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-            values = np.asarray(solver.getSolution().col_value)
-            start = np.where(self._allowed, values[self._column], 0).argmax(axis=1)
-        return start, bound + self._lift_cost
-
-    def _build(self, solver: Any, margin: float) -> None:
-        arrays, allowed, limits = compiled(self._sewer), self._allowed, self._sewer.limits
-        count = int(allowed.sum())
-        solver.addVars(count, np.zeros(count), np.ones(count))
-        solver.changeColsCost(count, np.arange(count), self._costs[allowed])
+    def _build(self, solver: Any, margin: float, stop: Progress) -> bool:
+        """False if it was stopped."""
+        arrays, limits, columns = compiled(self._sewer), self._sewer.limits, self._columns
+        costs = np.concatenate([self._steps(pipe, row) for pipe, row in enumerate(self._costs)])
+        count, least = len(costs), np.zeros(len(costs))
+        least[[own[0] for own in columns if len(own)]] = 1
+        solver.addVars(count, least, np.ones(count))
+        solver.changeColsCost(count, np.arange(count), costs)
         solver.changeColsIntegrality(count, np.arange(count), np.ones(count, dtype=np.uint8))
 
-        def add_row(low: float, high: float, columns: ArrayLike, values: ArrayLike) -> None:
-            columns, values = np.broadcast_arrays(columns, values)
-            solver.addRow(low, high, len(columns), columns, values.astype(float))
-
-        columns = [self._column[pipe, allowed[pipe]] for pipe in range(len(allowed))]
-        for choices in filter(len, columns):
-            add_row(1, 1, choices, 1)
-        joined = set()
+        implied = {(b, a) for own in columns for a, b in pairwise(own.tolist())}
         for tree, losses in zip(self._trees, self._losses, strict=True):
             # Grades count from the outfall's, which keeps the numbers small.
             first = solver.getNumCol()
             floor: Floats = arrays.elevations[tree.node] - arrays.elevations[arrays.outfall]
             solver.addVars(len(floor), floor, floor + max(limits.max_pressure_head - margin, 0))
             for k, (pipe, parent) in enumerate(zip(tree.pipe, tree.parent, strict=True)):
+                if k % 256 == 0 and stop(0):
+                    return False
                 grades = [first + k] if parent < 0 else [first + k, first + parent]
-                values = np.r_[[1, -1][: len(grades)], -losses[k, allowed[pipe]]]
-                add_row(0, np.inf, np.r_[grades, columns[pipe]], values)
+                values = np.r_[[1, -1][: len(grades)], -self._steps(pipe, losses[k])]
+                _add_rows(solver, [np.r_[grades, columns[pipe]]], values)
                 if parent >= 0 and limits.telescopic:
-                    joined.add((pipe, tree.pipe[parent]))
-        for pipe, below in sorted(joined):
-            for bore in np.unique(arrays.bores[allowed[pipe]]):
-                wide = [self._column[p, allowed[p] & (arrays.bores >= bore)] for p in (pipe, below)]
-                add_row(0, np.inf, np.concatenate(wide), np.repeat([-1, 1], list(map(len, wide))))
+                    below = tree.pipe[parent]
+                    bores, own = arrays.bores[self._sizes[below]], arrays.bores[self._sizes[pipe]]
+                    step = np.searchsorted(bores, own)
+                    fits = step < len(bores)
+                    implied.update(
+                        zip(columns[pipe][fits], columns[below][step[fits]], strict=True)
+                    )
+                    for column in columns[pipe][~fits]:
+                        solver.changeColBounds(column, 0, 0)
+        if implied:
+            _add_rows(solver, sorted(implied), [-1, 1])
+        return True
 
 
-def _run(solver: Any, progress: Progress | None) -> None:
-    """Solves on another thread, so that this one can answer Ctrl-C and report progress."""
-    done = 0.0
-
-    def note_gap(event: Any) -> None:
-        nonlocal done
-        done = max(done, 1 - math.sqrt(min(event.data_out.mip_gap, 1)))
-
-    solver.HandleUserInterrupt = True
-    solver.cbMipInterrupt.subscribe(note_gap)
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(solver.run)
-        try:
-            while wait([running], timeout=0.05).not_done and not (progress and progress(done)):
-                pass
-        finally:
-            solver.cancelSolve()
-    running.result()
+def _add_rows(solver: Any, columns: ArrayLike, values: ArrayLike) -> None:
+    """Each row's sum of values times variables is at least 0."""
+    columns, values = np.broadcast_arrays(columns, values)
+    rows, width = columns.shape
+    solver.addRows(
+        rows,
+        np.zeros(rows),
+        np.full(rows, np.inf),
+        columns.size,
+        np.arange(rows) * width,
+        columns.ravel(),
+        values.ravel().astype(float),
+    )
