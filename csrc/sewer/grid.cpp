@@ -3,37 +3,27 @@
 #include <algorithm>
 #include <memory>
 #include <stdexcept>
-#include <tuple>
 
 #include "parallel/chunks.hpp"
 
 namespace kanal::sewer {
 namespace {
 
-struct Entry {
-  double cost, head;
-  std::uint64_t number;
-
-  bool operator<(const Entry& other) const {
-    return std::tie(cost, head, number) < std::tie(other.cost, other.head, other.number);
-  }
-};
-
 // Collects entries, and now and then throws out those that cannot be among the final ones.
 class Keeper {
  public:
   explicit Keeper(std::size_t best) : best_(best) {}
 
-  void offer(const Entry& entry) {
+  void offer(const GridEntry& entry) {
     if (is_beaten(entry)) return;
     entries_.push_back(entry);
     if (entries_.size() >= 2 * settled_ + 256) settle();
   }
 
-  const std::vector<Entry>& settle() {
+  const std::vector<GridEntry>& settle() {
     std::sort(entries_.begin(), entries_.end());
     settled_ = 0;
-    for (const Entry& entry : entries_) {
+    for (const GridEntry& entry : entries_) {
       const bool keep =
           best_ ? settled_ < best_ : settled_ == 0 || entry.head < entries_[settled_ - 1].head;
       if (keep) entries_[settled_++] = entry;
@@ -43,14 +33,14 @@ class Keeper {
   }
 
  private:
-  bool is_beaten(const Entry& entry) const {
+  bool is_beaten(const GridEntry& entry) const {
     if (best_) return settled_ == best_ && entries_[best_ - 1] < entry;
     const auto after = std::upper_bound(entries_.begin(), entries_.begin() + settled_, entry);
     return after != entries_.begin() && (after - 1)->head <= entry.head;
   }
 
   std::size_t best_, settled_ = 0;  // the first `settled_` entries are sorted, and none is beaten
-  std::vector<Entry> entries_;
+  std::vector<GridEntry> entries_;
 };
 
 class GridWorker {
@@ -122,14 +112,20 @@ GridResult sweep_grid(const SweepPlan& plan, const Grid& grid, std::uint64_t beg
                    worker->run(begin + first, begin + last);
                  });
   GridResult result;
-  Keeper keeper(best);
   for (const auto& worker : workers) {
     if (!worker) continue;
     result.feasible += worker->feasible;
-    for (const Entry& entry : worker->keeper.settle()) keeper.offer(entry);
+    const std::vector<GridEntry>& kept = worker->keeper.settle();
+    result.kept.insert(result.kept.end(), kept.begin(), kept.end());
   }
-  for (const Entry& entry : keeper.settle()) result.kept.push_back(entry.number);
+  result.kept = keep_of(result.kept, best);
   return result;
+}
+
+std::vector<GridEntry> keep_of(const std::vector<GridEntry>& entries, std::size_t best) {
+  Keeper keeper(best);
+  for (const GridEntry& entry : entries) keeper.offer(entry);
+  return keeper.settle();
 }
 
 }  // namespace kanal::sewer

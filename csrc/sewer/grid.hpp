@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <tuple>
 #include <vector>
 
 #include "parallel/control.hpp"
@@ -17,8 +18,17 @@ struct Grid {
   std::vector<std::vector<int>> choices;  // for each of `pipes`
 };
 
+struct GridEntry {
+  double cost, head;
+  std::uint64_t number;
+
+  bool operator<(const GridEntry& other) const {
+    return std::tie(cost, head, number) < std::tie(other.cost, other.head, other.number);
+  }
+};
+
 struct GridResult {
-  std::vector<std::uint64_t> kept;  // by rising cost
+  std::vector<GridEntry> kept;  // by rising cost
   std::uint64_t feasible = 0;
 };
 
@@ -27,5 +37,8 @@ struct GridResult {
 // but that on the head. Of equals, the earlier is kept.
 GridResult sweep_grid(const SweepPlan& plan, const Grid& grid, std::uint64_t begin,
                       std::uint64_t end, std::size_t best, Control& control);
+
+// Joins what several ranges of one grid kept, by the same rule.
+std::vector<GridEntry> keep_of(const std::vector<GridEntry>& entries, std::size_t best);
 
 }  // namespace kanal::sewer

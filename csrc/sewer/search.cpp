@@ -5,6 +5,8 @@
 #include <functional>
 #include <memory>
 #include <numeric>
+#include <stdexcept>
+#include <tuple>
 
 #include "parallel/chunks.hpp"
 #include "sewer/annealing.hpp"
@@ -178,7 +180,9 @@ class Search {
       Worker& own = worker(index);
       const auto found =
           appraise(own, design.layout, design.layout.size(), Effort::proof, unbounded);
-      if (found.cost <= design.cost * (1 + 2 * cost_tolerance)) design.sizes = own.sizer.sizes();
+      if (found.cost > design.cost * (1 + 2 * cost_tolerance)) return;
+      design.cost = found.cost;
+      design.sizes = own.sizer.sizes();
     };
     // Small ones are done before a thread could start.
     const std::size_t chunk = network_.pipes.size() * designs.size() < 400 ? designs.size() : 1;
@@ -204,12 +208,37 @@ double bound_of_all(const Network& network, const Rings& rings, Goal goal, Contr
   return goal == Goal::least_cost ? all.bound : all.shortfall;
 }
 
+double visits_per_tree(const Network& network) {
+  return std::ldexp(double(network.pipes.size()), std::min(network.ring_count(), 900));
+}
+
+// Bounds every tree, and then proves the best of their layouts if that is within reach.
+SearchResult finish_with_trees(Search& search, const Network& network,
+                               const std::vector<int>& trees, const SearchOptions& options,
+                               double floor, double share) {
+  const std::size_t ring_count = network.ring_count();
+  const auto source = [&](std::size_t tree, Layout& layout) {
+    layout.resize(ring_count);
+    for (std::size_t k = 0; k < ring_count; ++k) layout[k] = 2 * trees[tree * ring_count + k];
+    // The pipes with most people go first, since their ends tell the bound most.
+    std::sort(layout.begin(), layout.end(), [&](int a, int b) {
+      return std::tie(network.pipes[b / 2].load, a) < std::tie(network.pipes[a / 2].load, b);
+    });
+  };
+  search.bound_groups(trees.size() / ring_count, source, false, floor, share, share + 0.3);
+  if (options.has_time_limit ||
+      search.open_groups() * visits_per_tree(network) <= visits_to_try_a_proof) {
+    search.solve_groups(share + 0.3);
+  }
+  return search.finish(floor);
+}
+
 }  // namespace
 
 SearchResult search_candidates(const Network& network, const std::vector<Layout>& candidates,
                                const SearchOptions& options, Control& control) {
   Search search(network, options, control);
-  if (candidates.size() > 1) search.expect_many_layouts();
+  if (candidates.size() > 1 || options.cutoff < unbounded) search.expect_many_layouts();
   const auto source = [&](std::size_t group, Layout& layout) { layout = candidates[group]; };
   const double floor = bound_of_all(network, Rings(network), options.goal, control);
   const double share = options.every_cost ? 0.2 : 0.7;
@@ -240,8 +269,7 @@ SearchResult search_layouts(const Network& network, double tree_count, const Sea
   if (floor == unbounded) return search.finish(floor);
   search.seed(rings.start, -1);
   const double pipes = double(network.pipes.size());
-  const double visits_per_tree = std::ldexp(pipes, std::min(ring_count, 900));
-  const bool anneals = tree_count * visits_per_tree > visits_without_annealing;
+  const bool anneals = tree_count * visits_per_tree(network) > visits_without_annealing;
   const bool bounds_trees = ring_count <= 64 && tree_count * pipes <= visits_to_bound_every_tree;
   const double share = !anneals ? 0 : bounds_trees ? 0.2 : 0.95;
   if (anneals) {
@@ -250,23 +278,24 @@ SearchResult search_layouts(const Network& network, double tree_count, const Sea
       search.seed(layouts[k], -1, Effort::proof);
     }
   }
-  if (!bounds_trees) return search.finish(floor);
+  if (!bounds_trees || options.seeds_only) return search.finish(floor);
 
   const std::vector<int> trees = spanning_trees(network, rings, control);
   if (control.stopped()) return search.finish(floor);
-  const auto source = [&](std::size_t tree, Layout& layout) {
-    layout.resize(ring_count);
-    for (int k = 0; k < ring_count; ++k) layout[k] = 2 * trees[tree * ring_count + k];
-    // The pipes with most people go first, since their ends tell the bound most.
-    std::sort(layout.begin(), layout.end(), [&](int a, int b) {
-      return std::tie(network.pipes[b / 2].load, a) < std::tie(network.pipes[a / 2].load, b);
-    });
-  };
-  search.bound_groups(trees.size() / ring_count, source, false, floor, share, share + 0.3);
-  if (options.has_time_limit || search.open_groups() * visits_per_tree <= visits_to_try_a_proof) {
-    search.solve_groups(share + 0.3);
+  return finish_with_trees(search, network, trees, options, floor, share);
+}
+
+SearchResult search_trees(const Network& network, const std::vector<int>& trees,
+                          const SearchOptions& options, Control& control) {
+  const auto is_pipe = [&](int pipe) { return std::size_t(pipe) < network.pipes.size(); };
+  if (network.ring_count() == 0 || trees.empty() || trees.size() % network.ring_count() != 0 ||
+      !std::all_of(trees.begin(), trees.end(), is_pipe)) {
+    throw std::invalid_argument("each tree must close one pipe for each ring");
   }
-  return search.finish(floor);
+  Search search(network, options, control);
+  search.expect_many_layouts();
+  const double floor = bound_of_all(network, Rings(network), options.goal, control);
+  return finish_with_trees(search, network, trees, options, floor, 0);
 }
 
 }  // namespace kanal::sewer

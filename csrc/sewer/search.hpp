@@ -21,6 +21,7 @@ struct SearchOptions {
   double cutoff = unbounded;    // designs that cost more are of no interest
   bool every_cost = false;      // solve every candidate, and fill `costs`
   bool has_time_limit = false;  // then a proof is tried even where it is unlikely to finish
+  bool seeds_only = false;      // search_layouts stops before it lists the spanning trees
 };
 
 struct SearchResult {
@@ -38,5 +39,9 @@ SearchResult search_candidates(const Network& network, const std::vector<Layout>
 // Where that is out of reach, anneals instead. `tree_count` is the number of spanning trees.
 SearchResult search_layouts(const Network& network, double tree_count, const SearchOptions& options,
                             Control& control);
+
+// The last stage of search_layouts, for some of the spanning trees: a row of closed pipes each.
+SearchResult search_trees(const Network& network, const std::vector<int>& trees,
+                          const SearchOptions& options, Control& control);
 
 }  // namespace kanal::sewer

@@ -11,6 +11,7 @@ from kanal.base.errors import Fault, InputError, refuse, suggestion
 from kanal.base.findings import Finding
 from kanal.base.log import logged
 from kanal.base.records import FrozenDict, Input, Result
+from kanal.base.remote import Executor
 from kanal.base.runtime import Progress, Run, seconds_allowed, thread_count
 
 
@@ -139,13 +140,17 @@ def design(
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> Any:
     """Chooses what is open (layout, sizes, pumps), and then returns what `check` does.
 
     When `time_limit` seconds are up or `progress` returns True, searches give their best so far.
+    An `executor` shares out a sewer's layouts; the other systems are designed in this process.
     """
     deadline = None if time_limit is None else time.monotonic() + seconds_allowed(time_limit)
-    run = Run(threads=thread_count(threads), deadline=deadline, progress=progress)
+    if threads is not None or executor is None:
+        threads = thread_count(threads)
+    run = Run(threads=threads, deadline=deadline, progress=progress, executor=executor)
     return _calculate(subject, "design", run)
 
 

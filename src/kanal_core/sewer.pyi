@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 
 _Floats = NDArray[np.float64]
 _Progress = Callable[[float], bool | None] | None
+# Cost, candidate, layout, sizes and signature.
+_Design = tuple[float, int, Sequence[int], Sequence[int], Sequence[int]]
 
 LIMIT_TOLERANCE: float
 MOST_SIZES: int
@@ -54,19 +56,31 @@ class Network:
     def tree(self, layout: Sequence[int]) -> dict[str, Any]: ...
     def cycles(self) -> list[list[int]]: ...
     def spanning_trees(self) -> NDArray[np.int32]: ...
-    # Gives the designs (cost, candidate, layout, sizes), the bound, the count examined, the costs.
+    # Gives the designs, the bound, the count examined and the costs.
     def search(
         self,
+        *,
         candidates: ArrayLike | None,
+        trees: ArrayLike | None,
         tree_count: float,
         least_shortfall: bool,
         places: int,
         cutoff: float,
         every_cost: bool,
+        seeds_only: bool,
         threads: int,
         time_limit: float,
         progress: _Progress,
-    ) -> tuple[list[tuple[float, int, list[int], list[int]]], float, float, list[float]]: ...
+    ) -> tuple[list[_Design], float, float, list[float]]: ...
+
+class Leaderboard:
+    def __init__(self, places: int) -> None: ...
+    def offer(self, design: _Design) -> None: ...
+    def cutoff(self) -> float: ...
+    def designs(self) -> list[_Design]: ...
+
+# A grid's entries have the fields cost, head and number.
+def keep_of(entries: NDArray[np.void], best: int) -> NDArray[np.void]: ...
 
 # Both methods return None if `progress` cancels.
 class SweepPlan:
@@ -89,4 +103,4 @@ class SweepPlan:
         best: int,
         threads: int,
         progress: _Progress,
-    ) -> tuple[NDArray[np.uint64], int] | None: ...
+    ) -> tuple[NDArray[np.void], int] | None: ...

@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from kanal.base.errors import InputError
 from kanal.base.records import Result
@@ -76,6 +77,7 @@ class Run:
     threads: int | None = None
     deadline: float | None = None  # on the clock of time.monotonic
     progress: Progress | None = None
+    executor: Any = None  # see base/remote.py
     earlier: Mapping[str, Result | Mapping[str, Result]] = field(default_factory=dict)
 
     @property

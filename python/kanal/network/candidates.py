@@ -27,6 +27,10 @@ class Candidates:
     rows: dict[str, NDArray[Any]]
     count: int | None
 
+    def part(self, begin: int, end: int) -> "Candidates":
+        own = {name: rows[begin:end] for name, rows in self.rows.items() if rows.ndim == 2}
+        return Candidates(self.rows | own, end - begin)
+
 
 def candidates(network: Network, state: State, given: Mapping[str, Any]) -> Candidates:
     """Raises `InputError` with every fault. NaN passes, and fails its own candidate later."""

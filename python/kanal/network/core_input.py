@@ -123,9 +123,8 @@ def _emitters(network: Network) -> dict[str, Any]:
         junction_ends = (pipes.start < count).astype(int) + (pipes.end < count)
         share = _CRACK_FLOW * pipes.length / np.maximum(junction_ends, 1)
         for area, exponent in ((pipes.leak_area, 0.5), (pipes.leak_expansion, 1.5)):
-            kinds.append(
-                (np.bincount(ends, np.tile(area * share, 2), count)[:count], exponent, False)
-            )
+            at_nodes = np.bincount(ends, np.tile(area * share, 2), count)[:count]
+            kinds.append((at_nodes.astype(float), exponent, False))
     coefficients, exponents, backflows = map(np.array, zip(*kinds, strict=True))
     kind, node = np.nonzero(coefficients)
     return {

@@ -2,18 +2,23 @@
 
 import numbers
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from kanal.base.errors import CancelledError, InputError, suggestion
+from kanal.base.log import logged
 from kanal.base.records import described
-from kanal.base.runtime import Progress, require_memory, thread_count
+from kanal.base.remote import Executor, joined_rows, task_threads
+from kanal.base.runtime import Progress, require_memory
 from kanal.catalogue import Size
-from kanal.network.candidates import candidates
+from kanal.network.candidates import Candidates, candidates
 from kanal.network.core_input import core_input
 from kanal.network.model import Network
 from kanal.network.results import SolveResult
-from kanal.network.state import state_at_start
+from kanal.network.state import State, state_at_start
 from kanal_core import network as core
 
 _SUMMARIES = (
@@ -24,6 +29,7 @@ _ARRAYS = ("head", "flow", "velocity", "demand", "state")
 _BYTES_OF_SUMMARIES = 64
 
 
+@logged
 def solve(
     network: Network,
     bores: ArrayLike | None = None,
@@ -39,6 +45,7 @@ def solve(
     tolerance: float = 1e-6,
     threads: int | None = None,
     progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> SolveResult:
     """The steady state at time zero. Every array of the result has the candidate first.
 
@@ -51,7 +58,8 @@ def solve(
     a `catalogue`, and the resilience index counts from `required_pressure_head` (by junction).
 
     Formulas and constants are EPANET's, unless `colebrook` asks for exact Darcy-Weisbach friction.
-    `tolerance` limits the residuals of head, in m, and of flow, in m³/s.
+    `tolerance` limits the residuals of head, in m, and of flow, in m³/s. An `executor` shares out
+    a batch.
 
     >>> from kanal.network import Junctions, Pipes, Reservoirs
     >>> network = Network(
@@ -74,21 +82,21 @@ def solve(
     batch = candidates(network, state, given)
     alone, count = batch.count is None, 1 if batch.count is None else batch.count
     arrays = _arrays(keep, alone)
-    _require_room(network, count, arrays)
+    row_bytes = _row_bytes(network, arrays)
+    remedy = "Solve in parts, or keep the summaries alone with keep=()."
+    require_memory(count * row_bytes, "this batch", remedy)
     prices = [] if catalogue is None else _prices(catalogue)
     causes = ["shut_in", "restless_link"] if alone and len(arrays) == len(_ARRAYS) else []
     wanted = [*_SUMMARIES, *arrays, *causes, *(["cost"] if prices else [])]
-    found = core.solve(
-        core_input(network, colebrook, state),
-        batch.rows,
-        count,
-        alone,
-        wanted,
-        prices,
-        tolerance,
-        thread_count(threads),
-        progress,
+    job = _Job(
+        network, state, bool(colebrook), wanted, prices, tolerance, task_threads(threads, executor)
     )
+    if executor is None or not batch.count:
+        found = job.run(batch, progress)
+    else:
+        sent = sum(rows[0].nbytes for rows in batch.rows.values() if rows.ndim == 2)
+        most = max(sent, row_bytes)
+        found = joined_rows(_Job.run, job, batch.part, count, most, executor, progress)
     if found is None:
         raise CancelledError("the solve was cancelled")
     if causes:
@@ -96,6 +104,36 @@ def solve(
         found["bores"] = batch.rows.get("bores", network.pipes.bore)[None].copy()
         found["roughness"] = batch.rows.get("roughness", network.pipes.roughness)[None].copy()
     return SolveResult.of(network, bool(colebrook), found)
+
+
+@dataclass(frozen=True)
+class _Job:
+    """All that the candidates share. The core's input is made where it is first needed."""
+
+    network: Network
+    state: State
+    colebrook: bool
+    wanted: list[str]
+    prices: list[tuple[float, float]]
+    tolerance: float
+    threads: int
+
+    @cached_property
+    def _input(self) -> dict[str, Any]:
+        return core_input(self.network, self.colebrook, self.state)
+
+    def run(self, batch: Candidates, progress: Progress | None = None) -> dict[str, Any] | None:
+        return core.solve(
+            self._input,
+            batch.rows,
+            1 if batch.count is None else batch.count,
+            batch.count is None,
+            self.wanted,
+            self.prices,
+            self.tolerance,
+            self.threads,
+            progress,
+        )
 
 
 def _arrays(keep: Collection[str] | None, alone: bool) -> list[str]:
@@ -108,11 +146,10 @@ def _arrays(keep: Collection[str] | None, alone: bool) -> list[str]:
     return [name for name in _ARRAYS if name in names]
 
 
-def _require_room(network: Network, count: int, arrays: list[str]) -> None:
+def _row_bytes(network: Network, arrays: list[str]) -> int:
     nodes, links = len(network.node_ids), len(network.link_ids)
     sizes = dict(zip(_ARRAYS, (8 * nodes, 8 * links, 8 * links, 8 * nodes, links), strict=True))
-    size = count * (_BYTES_OF_SUMMARIES + sum(sizes[name] for name in arrays))
-    require_memory(size, "this batch", "Solve in parts, or keep the summaries alone with keep=().")
+    return _BYTES_OF_SUMMARIES + sum(sizes[name] for name in arrays)
 
 
 def _prices(catalogue: Iterable[Size]) -> list[tuple[float, float]]:

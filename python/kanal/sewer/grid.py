@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kanal.base.errors import CancelledError, InputError, listed, name_checker, refuse
-from kanal.base.runtime import Progress, require_memory, thread_count
+from kanal.base.log import logged
+from kanal.base.remote import Executor, Ranges, task_threads
+from kanal.base.runtime import Progress, require_memory
 from kanal.sewer.compiled import compiled
 from kanal.sewer.layouts import Layouts
 from kanal.sewer.model import Sewer
-from kanal.sewer.sweeps import SweepResult, chosen_layouts, plan, size_indexes, sweep
+from kanal.sewer.sweeps import Planned, SweepResult, chosen_layouts, size_indexes, sweep
+from kanal_core.sewer import keep_of
 
 #: Pipe ids, each to try at every size; or a mapping of pipe ids to the size names to try.
 Choices = Iterable[str] | Mapping[str, Iterable[str]]
@@ -28,6 +31,7 @@ class GridResult(SweepResult):
     feasible_count: int
 
 
+@logged
 def sweep_grid(
     sewer: Sewer,
     vary: Choices,
@@ -38,6 +42,7 @@ def sweep_grid(
     layouts: Layouts | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> GridResult:
     """Tries every combination of sizes for the pipes in `vary`, in constant memory.
 
@@ -45,7 +50,7 @@ def sweep_grid(
     `best` cheapest feasible candidates (10 by default). With `front`, it keeps instead those that
     no other beats on both cost and pressure head, whatever the limit on the head.
     """
-    count = thread_count(threads)
+    count = task_threads(threads, executor)
     chosen = chosen_layouts(sewer, layouts)
     choices = _choices(sewer, vary)
     sizes = _base(sewer, base or {}, choices)
@@ -55,18 +60,50 @@ def sweep_grid(
     places = min(_places(best, front), total)
     require_memory(places * (len(sizes) + 100 * count), f"keeping the best {best}", "Keep fewer.")
 
-    found = plan(sewer, chosen).grid(
-        sizes.tolist(), list(choices), list(choices.values()), 0, total, places, count, progress
-    )
-    if found is None:
-        raise CancelledError("the sweep was cancelled")
-    numbers_kept, feasible_count = found
+    grid = _Grid(sewer, chosen, count, sizes.tolist(), choices, places)
+    if executor is None:
+        kept, feasible_count = grid.run((0, total), progress)
+    else:
+        kept, feasible_count = grid.spread(total, progress, executor)
+    numbers_kept = kept["number"]
     rows = np.tile(sizes.astype(np.uint8), (len(numbers_kept), 1))
     for pipe, options in reversed(choices.items()):
         numbers_kept, digits = np.divmod(numbers_kept, np.uint64(len(options)))
         rows[:, pipe] = np.array(options)[digits]
     figures = sweep(sewer, rows, layouts=chosen, threads=count)
     return GridResult(**vars(figures), sizes=rows, evaluated=total, feasible_count=feasible_count)
+
+
+@dataclass(frozen=True)
+class _Grid(Planned):
+    """Its methods give the entries that are kept, and how many candidates were feasible."""
+
+    base: list[int]
+    choices: dict[int, list[int]]
+    places: int
+
+    def run(
+        self, numbers: tuple[int, int], progress: Progress | None = None
+    ) -> tuple[NDArray[np.void], int]:
+        pipes, options = list(self.choices), list(self.choices.values())
+        found = self.plan.grid(
+            self.base, pipes, options, *numbers, self.places, self.threads, progress
+        )
+        if found is None:
+            raise CancelledError("the sweep was cancelled")
+        return found
+
+    def spread(
+        self, total: int, progress: Progress | None, executor: Executor
+    ) -> tuple[NDArray[np.void], int]:
+        ranges = Ranges(_Grid.run, self, lambda begin, end: (begin, end), total, step=256)
+        kept, feasible, done = list[NDArray[np.void]](), 0, 0
+        for begin, end, (entries, count) in ranges.run(executor, progress):
+            kept = [keep_of(np.concatenate([*kept, entries]), self.places)]
+            feasible, done = feasible + count, done + end - begin
+        if done < total:
+            raise CancelledError("the sweep was cancelled")
+        return kept[0], feasible
 
 
 def _places(best: int | None, front: bool) -> int:

@@ -4,46 +4,31 @@ import math
 import numbers
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from kanal.base.errors import InputError
 from kanal.base.findings import Finding, Text
+from kanal.base.log import logged
 from kanal.base.quantities import MONEY, PERCENT
 from kanal.base.records import FrozenDict
-from kanal.base.runtime import Progress, seconds_allowed, thread_count
+from kanal.base.remote import Executor, task_threads
+from kanal.base.runtime import Progress, seconds_allowed
 from kanal.catalogue import price_findings
-from kanal.sewer.compiled import Indexes, compiled
+from kanal.sewer.compiled import compiled
 from kanal.sewer.feasibility import Feasibility
 from kanal.sewer.layouts import Layouts, all_layout_rows, by_name, layout_count
 from kanal.sewer.model import Layout, Sewer
 from kanal.sewer.results import RunnerUp, SewerDesign
-from kanal.sewer.shared_sizes import SAFE_MARGIN, SharedSizes
-from kanal.sewer.sweeps import sweep
+from kanal.sewer.search import Found, Search, Searched
+from kanal.sewer.shared_sizes import cheapest_shared
 
 _MOST_RUNNERS_UP = 10_000
 _PROOF_TOLERANCE = 1e-9  # a share of the cost
 
 
-@dataclass(frozen=True)
-class Found:
-    """A design as the core gives it. `sizes` indexes the catalogue, with -1 for not built."""
-
-    cost: float
-    candidate: int  # -1 if there is no list
-    ends: Sequence[int] | None  # None for several layouts at once
-    sizes: Sequence[int]
-
-
-@dataclass(frozen=True)
-class Searched:
-    designs: Sequence[Found]  # best first
-    bound: float
-    examined: float
-    costs: Sequence[float] = field(default_factory=list)
-
-
+@logged
 def optimise(
     sewer: Sewer,
     *,
@@ -53,6 +38,7 @@ def optimise(
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> SewerDesign:
     """The sizes, and the layout, of least cost within the sewer's limits.
 
@@ -61,10 +47,10 @@ def optimise(
 
     `runners_up` is how many of the next best layouts to return. `layout_costs` sizes every layout
     and returns each one's cost. When `time_limit` seconds are up, or `progress` returns True, it
-    returns the best design so far and a true lower bound.
+    returns the best design so far and a true lower bound. An `executor` shares out the layouts.
     """
     deadline = time.monotonic() + seconds_allowed(time_limit)
-    arrays, count = compiled(sewer), thread_count(threads)
+    arrays, count = compiled(sewer), task_threads(threads, executor)
     if not isinstance(runners_up, numbers.Integral) or not 0 <= runners_up <= _MOST_RUNNERS_UP:
         raise InputError(f"runners_up: must be from 0 to {_MOST_RUNNERS_UP:,}, not {runners_up!r}.")
     named = sewer.candidates if candidates is None else by_name(sewer, candidates, "candidates")
@@ -75,42 +61,19 @@ def optimise(
     rows = arrays.encode(named.values()) if named else None
     if layout_costs and rows is None:
         rows = all_layout_rows(sewer)
-    job = _Job(sewer, rows, count, deadline, progress)
-    searched = job.search(places=int(runners_up) + 1, every_cost=layout_costs)
+    search = Search(sewer=sewer, threads=count, places=int(runners_up) + 1, every_cost=layout_costs)
+    if executor is None:
+        searched = search.here(rows, deadline - time.monotonic(), progress)
+    else:
+        searched = search.spread(rows, deadline, progress, executor)
     design = _design(sewer, searched, list(named), len(named) or layout_count(sewer))
     if searched.bound == math.inf:
         # The explanation is quick, and worth having even if the time is up.
-        nearest = replace(job, deadline=max(deadline, time.monotonic() + 1))
-        ends = nearest.search(least_shortfall=True).designs[0].ends or ()
+        nearest = Search(sewer=sewer, threads=count, least_shortfall=True)
+        ends = nearest.here(rows, max(deadline - time.monotonic(), 1), progress).designs[0].ends
         finding = Feasibility(sewer, [arrays.tree(arrays.decode(ends))]).explanation()
         design = replace(design, findings=(finding,))
     return replace(design, layout_costs=tuple(searched.costs)) if layout_costs else design
-
-
-@dataclass(frozen=True)
-class _Job:
-    sewer: Sewer
-    rows: Indexes | None
-    threads: int
-    deadline: float
-    progress: Progress | None
-
-    def search(
-        self, *, places: int = 1, every_cost: bool = False, least_shortfall: bool = False
-    ) -> Searched:
-        arrays = compiled(self.sewer)
-        designs, bound, examined, costs = arrays.network.search(
-            self.rows,
-            min(arrays.tree_count, 10**300) if self.rows is None else 0,
-            least_shortfall,
-            places,
-            math.inf,
-            every_cost,
-            self.threads,
-            max(self.deadline - time.monotonic(), 0),
-            self.progress,
-        )
-        return Searched([Found(*design) for design in designs], bound, examined, costs)
 
 
 def _optimise_shared(sewer: Sewer, deadline: float, progress: Progress | None) -> SewerDesign:
@@ -121,28 +84,20 @@ def _optimise_shared(sewer: Sewer, deadline: float, progress: Progress | None) -
         design = _design(sewer, Searched([], math.inf, len(trees)), [], len(trees))
         return replace(design, findings=(feasibility.explanation(),))
 
-    problem = SharedSizes(
-        sewer, trees, feasibility.allowed(sewer.limits) & feasibility.built[:, None]
-    )
-    sizes, bound = problem.solve(widest, 0, deadline - time.monotonic(), progress)
-    if not sweep(sewer, sizes).feasible[0]:
-        sizes, _ = problem.solve(widest, SAFE_MARGIN, deadline - time.monotonic(), progress)
-    both = sweep(sewer, [sizes, widest])
-    best = int(np.where(both.feasible, both.cost, np.inf).argmin())
-    chosen = np.where(feasibility.built, [sizes, widest][best], -1)
-    found = Found(float(both.cost[best]), -1, None, chosen.tolist())
-    return _design(sewer, Searched([found], bound, len(trees)), [], len(trees))
+    sizes, cost, bound = cheapest_shared(sewer, trees, feasibility, widest, deadline, progress)
+    found = Found(cost, -1, (), np.where(feasibility.built, sizes, -1).tolist())
+    design = _design(sewer, Searched([found], bound, len(trees)), [], len(trees))
+    return replace(design, layout=None)
 
 
 def _design(sewer: Sewer, searched: Searched, names: Sequence[str], total: int) -> SewerDesign:
-    def runner(found: Found) -> tuple[RunnerUp, Layout | None]:
-        layout = None if found.ends is None else compiled(sewer).decode(found.ends)
+    def runner(found: Found) -> RunnerUp:
         name = names[found.candidate] if names and found.candidate >= 0 else None
-        closed = layout.closed if layout else ()
-        return RunnerUp(found.cost, name, closed, _size_names(sewer, found.sizes)), layout
+        closed = compiled(sewer).decode(found.ends).closed
+        return RunnerUp(found.cost, name, closed, _size_names(sewer, found.sizes))
 
-    first = searched.designs[0] if searched.designs else Found(math.inf, -1, None, ())
-    best, layout = runner(first)
+    first = searched.designs[0] if searched.designs else Found(math.inf, -1, (), ())
+    best = runner(first)
     pipe_cost = math.fsum(
         pipe.length * sewer.catalogue[size].price
         for pipe, size in zip(sewer.pipes, first.sizes, strict=False)
@@ -163,11 +118,11 @@ def _design(sewer: Sewer, searched: Searched, names: Sequence[str], total: int) 
         layouts_total=total,
         layouts_examined=total if proven or bound == math.inf else int(searched.examined),
         sizes=best.sizes,
-        layout=layout,
+        layout=Layout(best.closed) if feasible else None,
         candidate=best.candidate,
         closed=best.closed,
         not_built=tuple(p.id for p in sewer.pipes if feasible and p.id not in best.sizes),
-        runners_up=tuple(runner(found)[0] for found in searched.designs[1:]),
+        runners_up=tuple(map(runner, searched.designs[1:])),
         layout_costs=None,
         findings=(
             *([] if proven else [_unproven(cost, bound, gap)]),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntFlag
+from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,12 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from kanal.base.display import Tabular
 from kanal.base.errors import CancelledError, InputError, name_checker, refuse
+from kanal.base.log import logged
 from kanal.base.quantities import HEAD, MONEY, VELOCITY
-from kanal.base.runtime import Progress, require_memory, thread_count
+from kanal.base.remote import Executor, joined_rows, task_threads
+from kanal.base.runtime import Progress, require_memory
 from kanal.sewer.compiled import Floats, compiled
 from kanal.sewer.layouts import Layouts, by_name, drawn_layouts
 from kanal.sewer.model import Layout, Sewer
 from kanal_core.sewer import SweepPlan
+
+_COLUMNS = ("cost", "max_pressure_head", "min_velocity", "max_velocity", "status", "pressure_head")
 
 
 class Failure(IntFlag):
@@ -42,6 +47,7 @@ class SweepResult(Tabular):
     pressure_head: Annotated[Floats | None, HEAD]  # on request, with one more axis, by node
 
 
+@logged
 def sweep(
     sewer: Sewer,
     sizes: ArrayLike | Mapping[str, str],
@@ -51,6 +57,7 @@ def sweep(
     heads: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> SweepResult:
     """Costs and checks `sizes[candidate, pipe]`: indexes into the catalogue, of any integer type.
 
@@ -58,31 +65,61 @@ def sweep(
     serve all of `layouts` (by default the sewer's own), and its figures are the worst among them;
     `per_layout` gives them for each layout instead. `heads` adds every node's pressure head.
     """
-    count = thread_count(threads)
+    count = task_threads(threads, executor)
     chosen = chosen_layouts(sewer, layouts)
     rows = _rows(sewer, sizes)
-    cells = len(rows) * (len(chosen) if per_layout else 1)
-    require_memory(
-        cells * (34 + 8 * heads * len(sewer.nodes)), "this sweep", "Sweep in parts, or a lazy grid."
-    )
-    found = plan(sewer, chosen).sweep(_readable(rows), per_layout, heads, count, progress)
+    row_bytes = (len(chosen) if per_layout else 1) * (34 + 8 * heads * len(sewer.nodes))
+    require_memory(len(rows) * row_bytes, "this sweep", "Sweep in parts, or a lazy grid.")
+    job = _Sweep(sewer, chosen, count, per_layout, heads)
+    if executor is None or not len(rows):
+        found = job.run(_readable(rows), progress)
+    else:
+        found = joined_rows(
+            _Sweep.run,
+            job,
+            lambda begin, end: _as_bytes(rows[begin:end]),
+            len(rows),
+            max(row_bytes, rows.shape[1]),
+            executor,
+            progress,
+        )
     if found is None:
         raise CancelledError("the sweep was cancelled")
-    cost, head, slowest, fastest, status, node_heads = found
-    return SweepResult(cost, head, slowest, fastest, status == 0, status, node_heads)
+    return SweepResult(feasible=found["status"] == 0, **found)
+
+
+@dataclass(frozen=True)
+class Planned:
+    """Layouts to sweep. The core's tables are made where they are first needed, and not sent."""
+
+    sewer: Sewer
+    layouts: list[Layout]
+    threads: int
+
+    @cached_property
+    def plan(self) -> SweepPlan:
+        sewer, arrays = self.sewer, compiled(self.sewer)
+        size = len(self.layouts) * len(sewer.pipes) * (len(sewer.catalogue) + 24) * 8
+        require_memory(size, "a table of these layouts", "Sweep fewer layouts at a time.")
+        return SweepPlan(arrays.network, arrays.encode(self.layouts))
+
+
+@dataclass(frozen=True)
+class _Sweep(Planned):
+    per_layout: bool
+    heads: bool
+
+    def run(
+        self, rows: NDArray[np.integer[Any]], progress: Progress | None = None
+    ) -> dict[str, Any] | None:
+        found = self.plan.sweep(rows, self.per_layout, self.heads, self.threads, progress)
+        return None if found is None else dict(zip(_COLUMNS, found, strict=True))
 
 
 def chosen_layouts(sewer: Sewer, layouts: Layouts | None) -> list[Layout]:
     compiled(sewer)
     named = drawn_layouts(sewer) if layouts is None else by_name(sewer, layouts, "layouts")
     return list(named.values())
-
-
-def plan(sewer: Sewer, layouts: list[Layout]) -> SweepPlan:
-    arrays = compiled(sewer)
-    size = len(layouts) * len(sewer.pipes) * (len(sewer.catalogue) + 24) * 8
-    require_memory(size, "a table of these layouts", "Sweep fewer layouts at a time.")
-    return SweepPlan(arrays.network, arrays.encode(layouts))
 
 
 def size_indexes(sewer: Sewer, sizes: Mapping[str, str], argument: str) -> NDArray[np.int64]:
@@ -130,3 +167,8 @@ def _readable(rows: NDArray[np.integer[Any]]) -> NDArray[np.integer[Any]]:
         return rows
     require_memory(rows.nbytes, "a contiguous copy of sizes", "Sweep in parts.")
     return np.array(rows, dtype=rows.dtype.newbyteorder("="), order="C")
+
+
+def _as_bytes(rows: NDArray[np.integer[Any]]) -> NDArray[np.uint8]:
+    """For sending. No catalogue is long enough for 255 to be a size."""
+    return np.where((rows < 0) | (rows > 255), np.uint8(255), rows.astype(np.uint8)).copy("C")

@@ -76,7 +76,13 @@ def check(sewer: Sewer, run: Run) -> SewerResult:
 
 
 def design(sewer: Sewer, run: Run) -> SewerResult:
-    found = optimise(sewer, time_limit=run.time_left, threads=run.threads, progress=run.progress)
+    found = optimise(
+        sewer,
+        time_limit=run.time_left,
+        threads=run.threads,
+        progress=run.progress,
+        executor=run.executor,
+    )
     if not found.feasible:
         return SewerResult(subject=sewer, design=found, findings=found.findings)
     result = check(_as_designed(sewer, found), run)

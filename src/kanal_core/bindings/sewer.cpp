@@ -1,8 +1,10 @@
 // The module kanal_core.sewer. sewer.pyi gives its types.
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
+#include <tuple>
 
 #include "bindings/support.hpp"
 #include "sewer/grid.hpp"
@@ -94,23 +96,38 @@ py::array_t<int> list_spanning_trees(const Network& network) {
   return to_array(trees);
 }
 
+// A design as Python has it: cost, candidate, layout, sizes and signature.
+using DesignRow = std::tuple<double, std::ptrdiff_t, Layout, std::vector<int>, std::vector<int>>;
+
+std::vector<DesignRow> to_rows(const std::vector<Design>& designs) {
+  std::vector<DesignRow> rows;
+  for (const Design& one : designs) {
+    rows.emplace_back(one.cost, one.candidate, one.layout, one.sizes, one.signature);
+  }
+  return rows;
+}
+
+void offer(Leaderboard& board, const DesignRow& row) {
+  const auto& [cost, candidate, layout, sizes, signature] = row;
+  board.offer({cost, candidate, layout, sizes, signature});
+}
+
 py::tuple search(const Network& network, const std::optional<Array<int>>& candidates,
-                 double tree_count, bool least_shortfall, std::size_t places, double cutoff,
-                 bool every_cost, int threads, double time_limit, const py::object& progress) {
+                 const std::optional<Array<int>>& trees, double tree_count, bool least_shortfall,
+                 std::size_t places, double cutoff, bool every_cost, bool seeds_only, int threads,
+                 double time_limit, const py::object& progress) {
   require(candidates || !every_cost, "every cost needs a list of candidates");
-  const SearchOptions options{least_shortfall ? Goal::least_shortfall : Goal::least_cost, places,
-                              cutoff, every_cost, time_limit < HUGE_VAL};
+  const Goal goal = least_shortfall ? Goal::least_shortfall : Goal::least_cost;
+  const SearchOptions options{goal, places, cutoff, every_cost, time_limit < HUGE_VAL, seeds_only};
   const std::vector<Layout> layouts = candidates ? to_layouts(*candidates) : std::vector<Layout>();
+  const std::vector<int> closed_pipes = trees ? to_vector(*trees) : std::vector<int>();
   SearchResult result;
   run_released(threads, time_limit, progress, [&](Control& control) {
     result = candidates ? search_candidates(network, layouts, options, control)
+             : trees    ? search_trees(network, closed_pipes, options, control)
                         : search_layouts(network, tree_count, options, control);
   });
-  py::list designs;
-  for (const Design& design : result.designs) {
-    designs.append(py::make_tuple(design.cost, design.candidate, design.layout, design.sizes));
-  }
-  return py::make_tuple(designs, result.bound, result.examined, result.costs);
+  return py::make_tuple(to_rows(result.designs), result.bound, result.examined, result.costs);
 }
 
 SizeRows size_rows(const py::array& sizes, std::size_t pipes) {
@@ -164,6 +181,13 @@ py::object run_grid(const SweepPlan& plan, std::vector<int> base, std::vector<in
 }  // namespace
 
 PYBIND11_MODULE(sewer, module) {
+  PYBIND11_NUMPY_DTYPE(GridEntry, cost, head, number);
+  module.def(
+      "keep_of",
+      [](const Array<GridEntry>& entries, std::size_t best) {
+        return to_array(keep_of(to_vector(entries), best));
+      },
+      "entries"_a, "best"_a);
   module.attr("LIMIT_TOLERANCE") = limit_tolerance;
   module.attr("MOST_SIZES") = most_sizes;
   module.def("grade_line", grades_of, "parents"_a, "elevations"_a, "losses"_a, "outlet_grade"_a);
@@ -180,8 +204,17 @@ PYBIND11_MODULE(sewer, module) {
       .def("tree", tree_of, "layout"_a)
       .def("cycles", [](const Network& network) { return Rings(network).cycles; })
       .def("spanning_trees", list_spanning_trees)
-      .def("search", search, "candidates"_a, "tree_count"_a, "least_shortfall"_a, "places"_a,
-           "cutoff"_a, "every_cost"_a, "threads"_a, "time_limit"_a, "progress"_a);
+      .def("search", search, py::kw_only(), "candidates"_a, "trees"_a, "tree_count"_a,
+           "least_shortfall"_a, "places"_a, "cutoff"_a, "every_cost"_a, "seeds_only"_a, "threads"_a,
+           "time_limit"_a, "progress"_a);
+  py::class_<Leaderboard>(module, "Leaderboard", py::module_local())
+      .def(py::init([](std::size_t places) {
+             return std::make_unique<Leaderboard>(std::max<std::size_t>(places, 1), unbounded);
+           }),
+           "places"_a)
+      .def("offer", offer, "design"_a)
+      .def("cutoff", &Leaderboard::cutoff)
+      .def("designs", [](Leaderboard& board) { return to_rows(board.designs()); });
   py::class_<SweepPlan>(module, "SweepPlan", py::module_local())
       .def(py::init([](const Network& network, const Array<int>& layouts) {
              const std::vector<Layout> rows = to_layouts(layouts);

@@ -23,19 +23,24 @@ def command(
         ),
     ] = None,
     threads: Threads = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Search a sewer's layouts on this Dask cluster."),
+    ] = None,
 ) -> Outcome:
     """Choose what is open (layout, sizes, pumps) at least cost, then check it."""
     from kanal.base.errors import InputError
+    from kanal.cli.cluster import connected
     from kanal.cli.running import run_project, search_progress
     from kanal.project import design
 
     if write is not None and not write.parent.is_dir():
         raise InputError(f'--write: the folder "{write.parent}" does not exist. Create it first.')
-    with search_progress() as progress:
+    with connected(scheduler) as client, search_progress() as progress:
         outcome = run_project(
             file,
             lambda project: design(
-                project, time_limit=time_limit, threads=threads, progress=progress
+                project, time_limit=time_limit, threads=threads, progress=progress, executor=client
             ),
         )
     if write is not None:

@@ -1,0 +1,21 @@
+"""A Dask cluster of one-thread workers, on the loopback address and with no dashboard."""
+
+from contextlib import contextmanager
+
+
+@contextmanager
+def local_cluster(workers):
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            worker_dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
