@@ -1,0 +1,126 @@
+"""The sewer's sweep and optimiser. HiGHS makes the tests marked `slow` take minutes."""
+
+import functools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import kanal
+from kanal.bench.milp import best_layout, plain_milp
+from kanal.bench.sewer import sewer_sizing, sewer_sweep
+from kanal.reference.friction import head_loss
+from kanal.sewer import all_layouts
+from tests.support import run_python, shared
+
+HIGHS_SECONDS = 120  # If HiGHS has no proof by then, the true ratio is higher than the one shown.
+
+
+def case(name):
+    return kanal.load(shared(f"cases/{name}.toml")).sewer
+
+
+@pytest.mark.parametrize("dtype", ["int64", "uint8"])
+def test_sweep_against_epanet(race, dtype):
+    work = sewer_sweep(case("tree-200"), dtype)
+    core, epanet = work.solvers["kanal"](), work.solvers["EPANET"]()
+    ours, peer = race(
+        f"Sweep, 1e5 {dtype} candidates on tree-200",
+        lambda: core(work.count),
+        lambda: epanet(1000),
+        floor=300,
+        aim=1000,
+        rounds=15,
+        peer_share=1000 / work.count,
+    )
+    # EPANET has Swamee-Jain's friction, and siphons over crests.
+    assert np.median(np.abs(peer / ours[:1000] - 1)) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("ours", "peers"),
+    [
+        ("tree-50", "tree-50"),
+        pytest.param("tree-200", "tree-200", marks=pytest.mark.slow),
+        pytest.param("tree-1000", "tree-200", marks=pytest.mark.slow),
+    ],
+)
+def test_sizing_against_highs(race, ours, peers):
+    core = sewer_sizing(case(ours)).solvers["kanal"]()
+    highs = sewer_sizing(case(peers), HIGHS_SECONDS).solvers["HiGHS"]()
+    [proven], [cost] = race(
+        f"Proven sizing of {ours}, and HiGHS on {peers}",
+        lambda: core(1),
+        lambda: highs(1),
+        floor=100 if ours == peers else 1,
+        aim=1000 if ours == peers else 1,
+        rounds=9,
+        peer_rounds=3 if peers == "tree-50" else 1,
+    )
+    assert math.isfinite(proven)
+    if math.isnan(cost):
+        print(f"HiGHS has no proof for {peers} after {HIGHS_SECONDS} s")
+    elif ours == peers:
+        assert proven == pytest.approx(cost)
+
+
+@pytest.mark.slow
+def test_district_against_highs(race):
+    district, loss = case("district"), functools.cache(head_loss)
+    problems = [  # built outside the timing
+        plain_milp(district, {closure.pipe: closure.at for closure in layout.closed}, loss)
+        for layout in all_layouts(district)
+    ]
+    design, cost = race(
+        "District, all 11,520 layouts",
+        lambda: kanal.optimise(replace(district), threads=1),
+        lambda: best_layout(problems),
+        floor=300,
+        aim=3000,
+        rounds=9,
+        peer_rounds=1,
+    )
+    assert design.proven_optimal
+    assert design.cost == pytest.approx(cost)
+
+
+def test_sweep_on_two_threads(race):
+    sewer, sizes = case("tree-200"), np.random.default_rng(0).integers(0, 12, (100_000, 200))
+    two, one = (lambda n=n: kanal.sweep(sewer, sizes, threads=n).cost for n in (2, 1))
+    np.testing.assert_array_equal(
+        *race("Sweep, two threads", two, one, floor=1.7, aim=1.95, rounds=40)
+    )
+
+
+def test_district_on_two_threads(race):
+    sewer = case("district")
+    two, one = (lambda n=n: kanal.optimise(sewer, threads=n) for n in (2, 1))
+    first, second = race("District, two threads", two, one, floor=1.7, aim=1.95, rounds=40)
+    assert first == second
+
+
+@pytest.mark.parametrize(
+    ("name", "call", "megabytes"),
+    [
+        ("tree-1000", "assert kanal.optimise(sewer).proven_optimal", 1000),
+        (
+            "tree-200",
+            "sizes = [size.name for size in sewer.catalogue[:10]];"
+            "vary = {pipe.id: sizes for pipe in sewer.pipes[-8:]};"
+            "grid = kanal.sweep_grid(sewer, vary, base=kanal.optimise(sewer).sizes, front=True);"
+            "assert grid.evaluated == 10**8",
+            300,
+        ),
+    ],
+    ids=["tree-1000", "lazy sweep of 1e8"],
+)
+def test_peak_memory(name, call, megabytes):
+    path = shared(f"cases/{name}.toml")
+    status = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    done = run_python(
+        "-c", f"import kanal; sewer = kanal.load({str(path)!r}).sewer; {call}; {status}"
+    )
+    assert done.status == 0, done.err
+    print(f"peak memory: {int(done.out) / 1000:.0f} MB")
+    assert int(done.out) / 1000 < megabytes
