@@ -1,0 +1,227 @@
+"""The optimiser against brute force, and against HiGHS where that is out of reach."""
+
+import math
+import pickle
+import random
+import re
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import kanal
+from kanal.bench.milp import plain_milp
+from kanal.reference import sewer as reference
+from kanal.sewer import Energy, Limits, Node, Pipe, Sewer, all_layouts, layout_count
+from tests.sewer.networks import random_sewer, seeds, street_grid, to_closed, to_layout
+from tests.support import EXAMPLES, ROOT, shared
+
+
+def assert_is_real(sewer, design, layouts=None):
+    """The reference finds the design feasible, at the cost that is claimed."""
+    layouts = layouts or [{closure.pipe: closure.at for closure in design.closed}]
+    trees = [reference.branches(sewer, closed) for closed in layouts]
+    results = [reference.hydraulics(sewer, tree, design.sizes) for tree in trees]
+    assert all(result.feasible for result in results)
+    assert set(design.sizes) == {pipe for result in results for pipe in result.flow}
+    assert reference.cost(sewer, results, design.sizes) == pytest.approx(design.cost, rel=1e-9)
+    assert all(design.sizes.get(p.id, p.size) == p.size for p in sewer.pipes if p.fixed)
+
+
+def assert_is_cheapest(sewer, design, least, layouts=None):
+    assert design.cost == pytest.approx(least, rel=1e-9)
+    assert design.lower_bound == design.cost
+    assert design.proven_optimal == design.feasible == (least < math.inf)
+    if design.feasible:
+        assert_is_real(sewer, design, layouts)
+    else:
+        assert [finding.code for finding in design.findings] == ["no-feasible-design"]
+
+
+@given(seeds, st.integers(2, 6))
+def test_a_tree_is_sized_as_brute_force_sizes_it(seed, nodes):
+    sewer = random_sewer(seed, nodes, sizes=4)
+    assert_is_cheapest(sewer, kanal.optimise(sewer), reference.least_cost(sewer, [{}]))
+
+
+@given(seeds, st.sampled_from([(2, 2), (3, 2), (4, 1), (5, 1)]))
+def test_layouts_are_chosen_as_brute_force_chooses_them(seed, shape):
+    sewer = random_sewer(seed, *shape)
+    layouts = [to_closed(layout) for layout in all_layouts(sewer)]
+    assert sorted(map(str, layouts)) == sorted(map(str, reference.all_layouts(sewer)))
+    costs = [reference.least_cost(sewer, [closed]) for closed in layouts]
+    design = kanal.optimise(sewer)
+    assert design.layouts_total == len(costs)
+    assert_is_cheapest(sewer, design, min(costs))
+    assert kanal.optimise(sewer, layout_costs=True).layout_costs == pytest.approx(costs, rel=1e-9)
+
+
+@given(seeds)
+def test_one_set_of_sizes_for_several_layouts_matches_brute_force(seed):
+    sewer = random_sewer(seed, 4, 2)
+    layouts = random.Random(seed).sample(list(reference.all_layouts(sewer)), 3)
+    sewer = replace(sewer, layouts={k: to_layout(closed) for k, closed in enumerate(layouts)})
+    assert_is_cheapest(sewer, kanal.optimise(sewer), reference.least_cost(sewer, layouts), layouts)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_larger_trees_match_highs(seed):
+    sewer = random_sewer(seed, 28, sizes=7, plain=True)
+    assert_is_cheapest(sewer, kanal.optimise(sewer), plain_milp(sewer, {}).solve())
+
+
+@given(seeds, st.integers(0, 6))
+def test_pruning_loses_neither_the_best_nor_a_runner_up(seed, count):
+    sewer = random_sewer(seed, 12, 3, sizes=6)
+    every = kanal.optimise(sewer, layout_costs=True).layout_costs
+    design = kanal.optimise(sewer, runners_up=count)
+    assert design.cost == pytest.approx(min(every), rel=1e-9)
+    distinct = {}
+    for layout, cost in zip(all_layouts(sewer), every, strict=True):
+        distinct[shape_of(reference.branches(sewer, to_closed(layout)))] = cost
+    expected = sorted(cost for cost in distinct.values() if cost < math.inf)[1 : count + 1]
+    assert [one.cost for one in design.runners_up] == pytest.approx(expected, rel=1e-9)
+    for runner_up in design.runners_up:
+        assert_is_real(sewer, runner_up)
+
+
+def shape_of(branches):
+    return tuple((branch.pipe.id, branch.closed, shape_of(branch.above)) for branch in branches)
+
+
+@given(seeds, st.integers(3, 12), st.integers(0, 2))
+def test_the_limits_that_an_infeasible_design_suggests_do_work(seed, nodes, rings):
+    sewer = random_sewer(seed, nodes, rings)
+    sewer = replace(sewer, limits=replace(sewer.limits, max_pressure_head=1, max_velocity=0.9))
+    design = kanal.optimise(sewer)
+    if design.feasible:
+        return assert_is_real(sewer, design)
+    [finding] = design.findings
+    assert re.fullmatch(r"(node N|pipe P)\d+", finding.where)
+    remedy = finding.message.split("Limits with")[1]
+    changes = {"telescopic": False} if "telescopic" in remedy else {}
+    changes |= {"min_bore": None} if "least bore" in remedy else {}
+    names = {"head": "max_pressure_head", "greatest": "max_velocity", "least": "min_velocity"}
+    for word, name in names.items():
+        if match := re.search(word + r"(?: velocity)? of ([\d.,]+)", remedy):
+            changes[name] = float(match[1].replace(",", ""))
+    assert kanal.optimise(replace(sewer, limits=replace(sewer.limits, **changes))).feasible
+    return None
+
+
+def test_an_infeasible_design_names_the_node_and_the_least_head_that_works():
+    nodes = [Node("top", 130), Node("dip", 80), Node("farm", 110)]
+    pipes = [Pipe("a", "dip", "top", 500), Pipe("b", "farm", "dip", 300, inhabitants=50)]
+    sewer = Sewer(outfall="top", nodes=nodes, pipes=pipes, catalogue=[kanal.Size("s", 0.1, 9)])
+    needed = math.ceil(100 * (50 + kanal.reference.head_loss(0.002, 0.1, 500, 0.00025))) / 100
+    [finding] = kanal.optimise(sewer).findings
+    assert (finding.where, finding.severity) == ("node dip", "error")
+    assert f"a pressure head of {needed:.2f} m would work" in finding.message
+
+
+def test_an_unused_route_is_not_built_even_through_a_node_of_its_own():
+    nodes = [Node("out", 10), Node("bend", 10), Node("village", 10, inhabitants=100)]
+    routes = [
+        ("short", "village", "out", 500),
+        ("a", "village", "bend", 9),
+        ("b", "bend", "out", 600),
+    ]
+    sewer = Sewer(outfall="out", nodes=nodes, pipes=[Pipe(*r, optional=True) for r in routes])
+    design = kanal.optimise(sewer)
+    assert design.not_built == ("a", "b")
+    assert [set(one.sizes) for one in design.runners_up] == [{"a", "b"}]
+    assert kanal.design(sewer).total_length == 500
+
+
+def test_dear_energy_buys_wider_pipes():
+    sewer = kanal.load(ROOT / "tests/data/tree-50.toml").sewer
+    free, priced = kanal.optimise(sewer), kanal.optimise(replace(sewer, energy=Energy(3 / 3.6e6)))
+    assert priced.pipe_cost > free.cost == pytest.approx(687976.84)
+    assert priced.cost == pytest.approx(priced.pipe_cost + priced.energy_cost)
+
+
+@pytest.fixture(scope="module")
+def district():
+    return kanal.load(EXAMPLES / "district.toml").sewer
+
+
+def test_district_is_proven_and_the_same_on_any_number_of_threads(district):
+    one, *others = (kanal.optimise(district, runners_up=20, threads=n) for n in (1, 2, 5))
+    assert (one.cost, one.layouts_total) == (pytest.approx(571757.51), 11520)
+    assert one.proven_optimal
+    assert others == [one, one]
+    assert pickle.loads(pickle.dumps((district, one))) == (district, one)
+
+
+def test_thousands_of_candidates(district):
+    candidates = all_layouts(district)[5::4]
+    design = kanal.optimise(district, candidates=candidates)
+    costs = kanal.optimise(district, candidates=candidates, layout_costs=True).layout_costs
+    assert design.layouts_total == len(costs) == 2879
+    assert design.cost == pytest.approx(min(costs)) == costs[int(design.candidate)]
+    assert design.layout == candidates[int(design.candidate)]
+    assert_is_real(district, design)
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_no_time_at_all_still_gives_a_design_and_a_true_bound(district, listed):
+    candidates = all_layouts(district) if listed else None
+    design = kanal.optimise(district, candidates=candidates, time_limit=0)
+    assert 0 < design.lower_bound <= 571757.51 <= design.cost + 1e-6
+    assert not design.proven_optimal
+    assert [finding.code for finding in design.findings] == ["not-proven-optimal"]
+    assert_is_real(district, design)
+
+
+def test_no_time_at_all_for_several_layouts():
+    sewer = kanal.load(EXAMPLES / "village-ring.toml").sewer
+    design = kanal.optimise(sewer, time_limit=0)
+    assert 0 < design.lower_bound <= 239917.5 <= design.cost
+    assert_is_real(sewer, design, [to_closed(layout) for layout in sewer.layouts.values()])
+
+
+@given(seeds)
+def test_the_bound_for_all_layouts_is_true(seed):
+    sewer = random_sewer(seed, 12, 3, sizes=5)
+    assert kanal.optimise(sewer, time_limit=0).lower_bound <= kanal.optimise(sewer).cost * (
+        1 + 1e-9
+    )
+
+
+def test_too_many_layouts_are_searched_and_bounded():
+    sewer = street_grid(5)
+    assert layout_count(sewer) == 557_568_000 * 2**16  # OEIS A007341
+    design = kanal.optimise(sewer, threads=2)
+    assert 0.8 * design.cost < design.lower_bound <= design.cost
+    assert design.cost < kanal.optimise(sewer, time_limit=0).cost
+    assert_is_real(sewer, design)
+    with pytest.raises(kanal.InputError, match="too many to list"):
+        kanal.optimise(sewer, layout_costs=True)
+
+
+def test_progress_can_cancel_a_search():
+    calls = []
+    design = kanal.optimise(street_grid(12), progress=lambda done: calls.append(done) or True)
+    assert len(calls) == 1
+    assert 0 <= calls[0] < 1
+    assert design.lower_bound < design.cost < math.inf
+
+
+def test_a_long_chain_needs_no_deep_recursion():
+    nodes = [Node(str(k), 100) for k in range(20_001)]
+    pipes = [Pipe(str(k), str(k), str(k + 1), 0.5, 0.01) for k in range(20_000)]
+    sizes = [kanal.Size("narrow", 0.06, 10), kanal.Size("wide", 0.1, 20)]
+    sewer = Sewer(outfall="0", nodes=nodes, pipes=pipes, catalogue=sizes, limits=Limits(60))
+    narrow, wide = (kanal.reference.head_loss(0.002, bore, 0.5, 0.00025) for bore in (0.06, 0.1))
+    widened = math.ceil((20_000 * narrow - 60) / (narrow - wide))
+    assert kanal.optimise(sewer).cost == pytest.approx(20_000 * 5 + widened * 5, abs=0.01)
+
+
+def test_a_thousand_pipes_are_proven():
+    sewer = kanal.load(shared("cases/tree-1000.toml")).sewer
+    design = kanal.optimise(sewer)
+    relaxed = plain_milp(sewer, {}).solve(relaxed=True)
+    assert design.proven_optimal
+    assert relaxed <= design.cost < 1.01 * relaxed
+    assert_is_real(sewer, design)

@@ -1,0 +1,159 @@
+"""Sweeps of arrays and of lazy grids."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import kanal
+from kanal.reference import sewer as reference
+from kanal.sewer import Failure
+from tests.sewer.networks import random_sewer, seeds, to_layout
+from tests.support import EXAMPLES, ROOT
+
+pytestmark = pytest.mark.every_level
+
+TREE = kanal.load(ROOT / "tests/data/tree-50.toml").sewer
+SIZES = np.random.default_rng(0).integers(0, 12, (100, 50))
+
+
+def assert_same(result, other):
+    for name in ("cost", "max_pressure_head", "min_velocity", "max_velocity", "status"):
+        np.testing.assert_array_equal(getattr(result, name), getattr(other, name))
+
+
+@given(seeds, st.integers(2, 10), st.integers(0, 2), st.sampled_from([3, 16, 17, 32, 40]))
+def test_sweep_agrees_with_the_reference(seed, nodes, rings, count):
+    sewer, rng = random_sewer(seed, nodes, rings, count), np.random.default_rng(seed)
+    closed = list(itertools.islice(reference.all_layouts(sewer), 0, 9, 3))
+    layouts = [to_layout(one) for one in closed]
+    rows = rng.integers(0, count, (6, len(sewer.pipes)))
+    rows[:3] = rows[:3, :1]  # one size throughout is telescopic, so some are feasible
+    each = kanal.sweep(sewer, rows, layouts=layouts, per_layout=True, heads=True)
+    worst = kanal.sweep(sewer, rows, layouts=layouts, heads=True)
+    trees = [reference.branches(sewer, one) for one in closed]
+    for k, row in enumerate(rows):
+        sizes = {p.id: sewer.catalogue[size].name for p, size in zip(sewer.pipes, row, strict=True)}
+        results = [reference.hydraulics(sewer, tree, sizes) for tree in trees]
+        assert worst.cost[k] == pytest.approx(reference.cost(sewer, results, sizes))
+        assert worst.feasible[k] == all(result.feasible for result in results)
+        for j, result in enumerate(results):
+            speeds = [speed for speed in result.velocity.values() if speed] or [0]
+            assert each.cost[k, j] == pytest.approx(reference.cost(sewer, [result], sizes))
+            assert each.max_pressure_head[k, j] == pytest.approx(max([0, *result.head.values()]))
+            assert each.min_velocity[k, j] == pytest.approx(min(speeds))
+            assert each.max_velocity[k, j] == pytest.approx(max(speeds))
+            assert each.feasible[k, j] == result.feasible
+    np.testing.assert_array_equal(worst.max_pressure_head, each.max_pressure_head.max(axis=1))
+    np.testing.assert_array_equal(worst.pressure_head, np.fmax.reduce(each.pressure_head, axis=1))
+
+
+def test_heads_by_node_match_the_independent_answer():
+    village = kanal.load(EXAMPLES / "village-ring.toml").sewer
+    heads = kanal.sweep(village, {}, per_layout=True, heads=True).pressure_head
+    assert heads[0, 3, :3] == pytest.approx([9.85582302, 8.254600902, 6.190098975])
+
+
+@pytest.mark.parametrize(
+    "dtype", [order + kind + size for order in "<>" for kind in "iu" for size in "1248"]
+)
+def test_any_integer_type(dtype):
+    assert_same(kanal.sweep(TREE, SIZES.astype(dtype)), kanal.sweep(TREE, SIZES))
+
+
+def test_any_arrangement_in_memory():
+    expected = kanal.sweep(TREE, SIZES)
+    unaligned = np.frombuffer(b"." + SIZES.tobytes(), SIZES.dtype, offset=1).reshape(SIZES.shape)
+    for rows in (
+        np.asfortranarray(SIZES),
+        SIZES[::-1].copy()[::-1],
+        np.repeat(SIZES, 2, axis=1)[:, ::2],
+        np.repeat(SIZES, 3, axis=0)[::3],
+        unaligned,
+        SIZES.tolist(),
+    ):
+        assert_same(kanal.sweep(TREE, rows), expected)
+    assert kanal.sweep(TREE, SIZES[:0]).cost.shape == (0,)
+    assert kanal.sweep(TREE, SIZES[7]).cost.tolist() == [expected.cost[7]]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "index"),
+    [("i1", -1), ("u1", 12), ("i2", 256), ("i4", -256), ("i8", 2**40), ("u8", 2**63)],
+)
+def test_an_impossible_candidate_gets_a_status_and_the_rest_are_computed(dtype, index):
+    rows = SIZES.astype(dtype)
+    rows[40, 49] = index
+    result, clean = kanal.sweep(TREE, rows), kanal.sweep(TREE, SIZES)
+    assert (result.status[40], result.feasible[40]) == (Failure.NO_SUCH_SIZE, False)
+    assert np.isnan(result.cost[40])
+    np.testing.assert_array_equal(np.delete(result.cost, 40), np.delete(clean.cost, 40))
+
+
+def test_one_impossible_candidate_among_a_million():
+    rows = np.full((10**6, 50), 11, dtype=np.uint8)
+    rows[765_432, 3] = 200
+    assert np.flatnonzero(~kanal.sweep(TREE, rows).feasible).tolist() == [765_432]
+
+
+def test_any_number_of_threads():
+    rows = np.tile(SIZES, (300, 1))
+    assert_same(kanal.sweep(TREE, rows, threads=1), kanal.sweep(TREE, rows, threads=3))
+
+
+@pytest.mark.parametrize(
+    ("sizes", "message"),
+    [
+        (SIZES * 1.0, "whole numbers"),
+        (SIZES.T, r"\(candidates, 50\)"),
+        ([[1, 2], [3]], "differ in length"),
+        ({"P1": "111"}, 'Did you mean "110"'),
+        (np.broadcast_to(SIZES[0], (10**13, 50)), "GB"),
+    ],
+)
+def test_bad_sizes_are_refused(sizes, message):
+    with pytest.raises(kanal.InputError, match=message):
+        kanal.sweep(TREE, sizes)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_lazy_grid_keeps_what_the_whole_array_would(seed):
+    sewer = random_sewer(seed, 7, sizes=6, plain=True)
+    sewer = replace(sewer, limits=replace(sewer.limits, telescopic=seed % 2 == 0, max_velocity=3))
+    rows = np.array(list(itertools.product(range(6), repeat=6)))
+    whole, ids = kanal.sweep(sewer, rows), [pipe.id for pipe in sewer.pipes]
+
+    best = kanal.sweep_grid(sewer, ids, best=700, threads=1 + seed % 3)
+    assert (best.evaluated, best.feasible_count) == (6**6, whole.feasible.sum())
+    order = np.argsort(np.where(whole.feasible, whole.cost, np.inf))[
+        : min(700, best.feasible_count)
+    ]
+    np.testing.assert_array_equal(best.sizes, rows[order])
+
+    front, lowest = [], np.inf
+    for k in np.argsort(whole.cost):
+        if whole.status[k] in (0, Failure.HEAD_TOO_HIGH) and whole.max_pressure_head[k] < lowest:
+            front.append(k)
+            lowest = whole.max_pressure_head[k]
+    assert len(front) > 2
+    np.testing.assert_array_equal(kanal.sweep_grid(sewer, ids, front=True).sizes, rows[front])
+
+
+def test_a_grid_varies_some_pipes_around_a_design():
+    design = kanal.optimise(TREE)
+    vary = {"P7": ["63", "90", design.sizes["P7"]], "P50": ["75", "63"]}
+    assert kanal.sweep_grid(TREE, vary, base=design.sizes, best=1).cost == pytest.approx(
+        [687976.84]
+    )
+    with pytest.raises(kanal.InputError, match="not varied and have no size"):
+        kanal.sweep_grid(TREE, vary)
+
+
+def test_progress_can_cancel_a_grid():
+    with pytest.raises(kanal.CancelledError):
+        kanal.sweep_grid(
+            TREE, [p.id for p in TREE.pipes[:14]], base=kanal.optimise(TREE).sizes, progress=bool
+        )
