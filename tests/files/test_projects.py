@@ -80,6 +80,7 @@ def test_all_faults_of_tables_come_in_one_go_with_their_cells(tmp_path):
         ('pipes = { file = "p.csv", shet = "A" }', 'Did you mean "sheet"?'),
         ('pipes = { file = "p.csv", sheet = "A" }', "is not a workbook"),
         ("roughness_mm = 1,5", "decimal point"),
+        ('pipes = [["a", "b", 1/3]]', "fraction in quotes"),
         ("pipes = “p.csv”", "straight quotes"),
         ('pipes = "C:\\data\\p.csv"', "forward slashes"),
     ],
@@ -87,6 +88,20 @@ def test_all_faults_of_tables_come_in_one_go_with_their_cells(tmp_path):
 def test_a_slip_in_the_project_is_explained(tmp_path, line, message):
     (fault,) = faults_of(project_in(tmp_path, f'{START}nodes = "n.csv"\n{line}\n'))
     assert message in fault
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "has no keys"),
+        (b'format = "1"', "format = 1, with no quotes"),
+        (xlsx([["Key", "Value"], ["name", "A"]], name="Project"), '"Project" needs a row'),
+    ],
+    ids=["empty", "quoted", "workbook"],
+)
+def test_a_file_that_is_no_project_yet(tmp_path, content, message):
+    (tmp_path / "a").write_bytes(content)
+    assert message in faults_of(tmp_path / "a")[0]
 
 
 def test_a_workbook_project_places_its_faults(tmp_path):

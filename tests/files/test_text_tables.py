@@ -126,6 +126,20 @@ def test_three_digits_after_a_mark_need_proof(tmp_path, separator, cells, decima
         assert read(tmp_path, text, decimal=decimal)[0].length == first
 
 
+@pytest.mark.parametrize(
+    ("length", "other", "inhabitants"),
+    [("5,5", "2,5", 1.2), ("5,5", "1,350", 1.2), ("1,250.5", "340", 1200), ("5,5", "340", None)],
+)
+def test_decimals_elsewhere_prove_nothing_in_a_column_of_whole_numbers(
+    tmp_path, length, other, inhabitants
+):
+    text = f"id;from;to;length_m;Mk\na;1;2;{length};1,200\nb;2;3;7;{other}"
+    if inhabitants is None:
+        assert 'row 2, column "Mk": "1,200" is ambiguous' in refusal(tmp_path, text)
+    else:
+        assert read(tmp_path, text)[0].inhabitants == inhabitants
+
+
 @given(
     st.integers(-(10**12), 10**12),
     st.integers(0, 5),

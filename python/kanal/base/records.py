@@ -211,7 +211,8 @@ class Checker:
 
             return read_frame(value, row_type, trail, self.faults)
         if isinstance(value, str | bytes | Mapping) or not np.iterable(value):
-            return self.refused(trail, f"must be a list, not {described(value)}.")
+            count = f" of {len(shape.items)} items" if isinstance(shape, shapes.Fixed) else ""
+            return self.refused(trail, f"must be a list{count}, not {described(value)}.")
         given = tuple(value)
         kinds = set(map(type, given))
         if len(kinds) == 1 and shape == shapes.Rows(shapes.Instance(*kinds)):

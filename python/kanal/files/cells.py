@@ -79,8 +79,11 @@ class Notation:
                 decimal.add(match[2] or "")
         return decimal - {""}, thousands
 
-    def is_decimal(self, mark: str) -> bool | None:
-        """None if the table does not show it."""
+    def is_decimal(self, mark: str, among_whole: bool) -> bool | None:
+        """None if the table does not show it.
+
+        Decimals in other columns prove nothing `among_whole` numbers, such as 340 and 85.
+        """
         if self._given:
             return mark == self._given
         if mark == "." and self.separator == ",":
@@ -88,9 +91,21 @@ class Notation:
         decimal, thousands = self._marks
         if mark in thousands:
             return None if mark in decimal else False
-        if decimal == {mark} or (not decimal and mark == "." and self.separator != ";"):
-            return True
-        return None
+        if mark == "." and self.separator != ";":
+            return True if decimal <= {mark} else None
+        return True if decimal == {mark} and not among_whole else None
+
+
+def are_whole(cells: Sequence[Any]) -> bool:
+    """Whether a column, but for cells such as "1,200", has only whole numbers, some above 9."""
+    several_digits = False
+    for cell in cells:
+        text = f"{cell:.15g}" if type(cell) is float else str(cell)
+        if text.isdigit():
+            several_digits |= len(text) > 1
+        elif not _DOUBTFUL.fullmatch(text):
+            return False
+    return several_digits
 
 
 def _parts(text: str) -> tuple[str, str, str] | None:
@@ -107,6 +122,7 @@ class Cell:
 
     value: Any
     notation: Notation
+    among_whole: bool = False
 
     def number(self, unit: Unit) -> float:
         """The number in `unit`, the column's."""
@@ -130,7 +146,7 @@ class Cell:
     def _digits(self, text: str) -> float | None:
         if doubt := _DOUBTFUL.fullmatch(text):
             mark = doubt[1]
-            decimal = self.notation.is_decimal(mark)
+            decimal = self.notation.is_decimal(mark, self.among_whole)
             if decimal is None:
                 raise CellError(
                     f'"{text}" is ambiguous: its "{mark}" could mark decimals or thousands. Write '

@@ -47,6 +47,8 @@ def system_shape(key: str) -> shapes.Shape:
 
 def _read_project(reader: Reader) -> Project:
     data = _parse(reader)
+    if not data:
+        raise InputError(f'{reader.path}: has no keys. "kanal new" writes a project to start from.')
     _check_format(data, reader)
     name = reader.value(shapes.Word(None), data.get("name", ""), ("name",), None)
     systems = {}
@@ -113,7 +115,11 @@ def _check_format(data: Mapping[str, Any], reader: Reader) -> None:
             f"reads up to format {FORMAT}. Upgrade kanal."
         )
     if type(found) is not int or found < 1:
-        reader.refused(("format",), f"the file must start with the line: format = {FORMAT}")
+        if reader.path in reader.shelf.workbooks:
+            message = f'the sheet "Project" needs a row with this key and the value {FORMAT}.'
+        else:
+            message = f"the file must start with the line: format = {FORMAT}"
+        reader.refused(("format",), message + (", with no quotes" if type(found) is str else ""))
 
 
 @logged

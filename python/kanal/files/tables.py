@@ -18,6 +18,7 @@ from kanal.files.cells import (
     Cell,
     Notation,
     are_plain_names,
+    are_whole,
     tidied,
     tidy,
     without_plus,
@@ -161,7 +162,9 @@ def _only(book: Workbook, headings: Headings) -> Grid:
 def read_table(grid: Grid, headings: Headings, decimal: str | None = None) -> Table:
     header = headings.find(grid)
     if header is None:
-        wanted = listed(one.key for one in headings.fields if one.required)
+        needed = [one for one in headings.fields if one.required]
+        keys = listed(one.key for one in needed or headings.fields)
+        wanted = keys if needed else f"some of {keys}"
         cause = "no row names its columns" if grid.rows else "is empty"
         raise InputError(f"{grid.name}: {cause}. It needs a header row with {wanted}.")
     top = grid.name if header.first_row < 0 else f"{grid.name}, row {header.first_row}"
@@ -171,8 +174,8 @@ def read_table(grid: Grid, headings: Headings, decimal: str | None = None) -> Ta
     ]
     body = body_of(grid, header)
     table = _table(grid, body, header.columns, decimal, overflowing(grid, header, body))
-    needed = {one.name for one in headings.fields if one.required and one.shape == _NAME}
-    complete = table.complete and needed <= {one.field.name for one in header.columns}
+    names = {one.name for one in headings.fields if one.required and one.shape == _NAME}
+    complete = table.complete and names <= {one.field.name for one in header.columns}
     return replace(table, faults=[*faults, *table.faults], complete=complete)
 
 
@@ -254,6 +257,7 @@ def _values(column: Column, cells: list[Any], notation: Notation) -> list[Any]:
     empty = ("",) if column.field.required else ("", "-", "–", "—")
     filled = [cell for cell in cells if cell not in empty]
     kinds = set(map(type, filled))
+    among_whole = is_number and str in kinds and are_whole(filled)
 
     def value(cell: Any) -> Any:
         if type(cell) is str:
@@ -263,7 +267,7 @@ def _values(column: Column, cells: list[Any], notation: Notation) -> list[Any]:
                 return cell
         elif type(cell) is float and (is_number or is_name):
             return cell if is_number else Cell(cell, notation).text()
-        return Cell(cell, notation)
+        return Cell(cell, notation, among_whole)
 
     ready = (is_number and kinds == {float}) or (
         is_name and kinds == {str} and are_plain_names(filled)

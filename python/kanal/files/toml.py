@@ -59,6 +59,8 @@ def _remedy(text: str, error: ValueError) -> str:
         return "Write a file's path with forward slashes."
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write numbers with a decimal point, not a comma."
+    if re.search(r",\s*\d+ ?/ ?\d+\s*\]", line):
+        return 'Put a fraction in quotes, as in "1/3".'
     if line.startswith("```"):
         return "Delete the lines of backticks, which were copied with the text."
     return "Check the quotes, commas and brackets there. Text needs quotes."
