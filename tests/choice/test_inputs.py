@@ -48,8 +48,9 @@ def test_a_cost_that_does_not_exist_is_refused():
         kanal.check(kanal.Project(vacuum=unmeasured, choice=BY_COST))
 
 
-def test_a_judgement_may_be_repeated_as_its_rounded_mirror_image():
-    choice = Choice(alternatives=["a", "b"], judgements=[("a", "b", 3), ("b", "a", 0.333)])
+@pytest.mark.parametrize("third", [0.333, "1/3", "⅓"])
+def test_a_judgement_may_be_repeated_as_its_rounded_mirror_image(third):
+    choice = Choice(alternatives=["a", "b"], judgements=[("a", "b", 3), ("b", "a", third)])
     assert kanal.check(choice).priorities["a"] == pytest.approx(0.75, rel=1e-3)
 
 
@@ -59,6 +60,7 @@ def test_a_judgement_may_be_repeated_as_its_rounded_mirror_image():
         ({"values": {"a": 1, "b": 0}, "prefer": "low"}, "values.b: is 0"),
         ({"values": {"a": 1, "b": -1}, "prefer": "high"}, "values.b: is -1"),
         ({"values": {"a": 0, "b": 0}, "prefer": "high"}, "are all 0"),
+        ({"values": {"a": 1, "b": []}, "prefer": "high"}, "values.b: is an empty list"),
         ({"values": {"a": 1}, "prefer": "high"}, 'no value for "b"'),
         ({"values": {"a": 1, "b": 2}}, "prefer: is missing"),
         ({}, 'give one of "judgements"'),

@@ -213,6 +213,22 @@ def test_findings_on_sizes_and_the_tables_edge():
     assert "no-feasible-design" in codes(kanal.design(Vacuum(mains=[VacuumMain("m", 700, 12)])))
 
 
+@pytest.mark.parametrize(
+    ("ratio", "count", "bore", "expected"),
+    [
+        (4, 4, 0.08, set()),
+        (4, 4, 0.1, {"lift-bore-large"}),
+        (4, 3, 0.08, {"lifts-far-apart"}),
+        (1 / 4, 4, 0.08, {"outside-guide-table"}),
+        (16, 4, 0.08, {"outside-guide-table"}),
+    ],
+)
+def test_given_lifts_and_ratios_that_do_not_fit_their_main(ratio, count, bore, expected):
+    lifts = [Lifts(count=count, height=0.3, bore=bore)]
+    main = VacuumMain("m", 20, ratio, length=500, size="80", lifts=lifts)
+    assert set(codes(check(main))) - {"unverified-table"} == expected
+
+
 def test_design_keeps_a_fixed_size_and_what_it_drains_into_is_as_wide():
     branch = VacuumMain("b", 5, 4, joins="m", size="150", fixed=True)
     designed = kanal.design(Vacuum(mains=[VacuumMain("m", 5, 4, size="65"), branch], catalogue=DN))
@@ -225,6 +241,7 @@ def test_design_keeps_a_fixed_size_and_what_it_drains_into_is_as_wide():
         ({"ground": ground((5, 1), (9, 1))}, "from distance 0"),
         ({"ground": ground((0, 1), (9, 1), (9, 2))}, r"ground\[2\].distance: must be above"),
         ({"length": 100, "reaches": [Reach("65", 90)]}, "covers 90 m, and the main is 100 m"),
+        ({"joins": "m", "at": 0}, "join what it joins"),
         ({"joins": "m", "at": 101}, "beyond the end"),
         ({"joins": "m", "ground": ground((0, 45), (9, 50))}, "is at 50 m where they join"),
     ],

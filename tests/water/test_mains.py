@@ -166,7 +166,7 @@ def test_the_mains_take_the_tanks_levels_and_pump():
         (40, set()),
         (25, {("pressure-low", "node P")}),
         (5, {("pressure-negative", "node P")}),
-        (65, {("pressure-high", "node T")}),
+        (65, {("pressure-high", "node P"), ("pressure-high", "node T")}),  # P only at rest
         (
             103,
             {
@@ -182,6 +182,34 @@ def test_pressure_findings(level, expected):
     case = LoadCase(pump_flow=0, node_demand={"P": 0.006}, tank_level=level)
     result = kanal.check(line(case, pipes=[MainsPipe("a", "P", "T", 1000, size="110")]))
     assert found(result) == expected | {("illustrative-prices", "catalogue")}
+
+
+def test_a_valley_is_checked_at_rest_under_a_full_tank():
+    """With 6 L/s drawn it has about 92 m, and the pipe is rated for 10 bar, or 101.9 m."""
+    tank = Tank(
+        max_day_demand=0.002,
+        demand=[1 / 24] * 24,
+        working_height=3,
+        fire_volume=0,
+        floor_elevation=99,
+    )
+    pipes = [MainsPipe("a", "P", "T", 1000, size="110")]
+    mains = line(LoadCase(node_demand={"P": 0.006}), (0, 99), pipes=pipes, pump=None).mains
+    result = kanal.check(WaterSupply(tank=tank, mains=mains))
+    messages = {finding.code: finding.message for finding in result.findings}
+    assert "102.50 m in the case of no flow" in messages["pressure-high"]
+    assert "pressure-rating-exceeded" in messages
+    for level, outside in {98.9: True, 99: False, 102.5: False, 102.6: True}.items():
+        given = replace(mains, cases={"c": LoadCase(tank_level=level)})
+        result = kanal.check(WaterSupply(tank=tank, mains=given))
+        assert (("tank-level-outside", "tank") in found(result)) == outside
+
+
+@pytest.mark.parametrize(("suction", "negative"), [(45, False), (55, True)])
+def test_a_pump_that_is_not_needed(suction, negative):
+    result = kanal.check(line(LoadCase(pump_flow=0.006, tank_level=40), suction_level=suction))
+    assert 45 < 40 + loss(0.006, 1000) < 55
+    assert (("pump-head-negative", "pump") in found(result)) == negative
 
 
 @pytest.mark.parametrize(("velocity", "severities"), [(0.5, ["note"]), (0.9, []), (1, ["warning"])])

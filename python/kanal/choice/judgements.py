@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
+from unicodedata import normalize
 
 from kanal.base.errors import Fault, name_checker
 
@@ -18,7 +19,7 @@ def strength_of(value: float | str) -> float:
     """The number that a judgement stands for, or NaN if its text is none."""
     if not isinstance(value, str):
         return value
-    above, slash, below = value.partition("/")
+    above, slash, below = normalize("NFKC", value).replace("⁄", "/").partition("/")  # ⅓ too
     try:
         return float(above) / (float(below) if slash else 1)
     except (ValueError, ZeroDivisionError):

@@ -137,10 +137,12 @@ def _value_faults(
         yield from name_faults(name, ("values", name))
     if missing := [name for name in items if name not in values]:
         yield Fault(("values",), f"has no value for {listed(missing)}. Give one for each {noun}.")
+    for name in (name for name, value in values.items() if value == ()):
+        yield Fault(("values", name), "is an empty list. Give a number, or the costs to add up.")
     numbers = {
         name: sum(term for term in terms_of(value) if not isinstance(term, str))
         for name, value in values.items()
-        if not any(isinstance(term, str) for term in terms_of(value))
+        if value != () and not any(isinstance(term, str) for term in terms_of(value))
     }
     yield from measure_faults(numbers, prefer, complete=len(numbers) == len(values) > 0)
 

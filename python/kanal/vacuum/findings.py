@@ -23,15 +23,20 @@ from kanal.vacuum.sizing import SLACK
 
 _FINE_VELOCITY = Quantity("ms", 3, "fps")
 _TENTHS = Quantity("", 1)
+_SAME_BORE = 0.002  # m
 
 
 def vacuum_findings(result: VacuumResult) -> Iterator[Finding]:
     vacuum = result.subject
-    for id, main in result.mains.items():
-        where = Text("main {id}", id=id)
+    for given, main in zip(vacuum.mains, result.mains.values(), strict=True):
+        where = Text("main {id}", id=given.id)
         yield from _static_head(vacuum, main, where)
+        if given.lifts is not None:
+            yield from _given_lifts(vacuum, main, where)
         yield from _pipe(vacuum, main, where)
-        yield from _ratio(vacuum, main, where)
+        yield from _suggested_ratio(vacuum, main, where)
+        if given.air_water_ratio is not None:
+            yield from _given_ratio(vacuum, main, where)
     yield from _station(result)
     yield from _discharge(result)
     if vacuum.capacity_guide == CAPACITY_GUIDE:
@@ -69,6 +74,29 @@ def _static_head(vacuum: Vacuum, main: MainResult, where: Text) -> Iterator[Find
         yield Finding("static-head-exceeds-vacuum", "error", where, message)
 
 
+def _given_lifts(vacuum: Vacuum, main: MainResult, where: Text) -> Iterator[Finding]:
+    """Both slips make the static head seem lower than it is."""
+    widest = max(section.bore for section in main.sections)
+    bore = max((lift.bore for lift in main.lifts if lift.count), default=0.0)
+    if bore > widest + _SAME_BORE:
+        message = Text(
+            "A lift has a bore of {bore}, and the main at most {widest}, so the static head is "
+            "understated. Give the lifts the main's bores.",
+            bore=BORE(bore),
+            widest=BORE(widest),
+        )
+        yield Finding("lift-bore-large", "warning", where, message)
+    spacing = (main.length or 0) / ((main.lift_count or 0) + 1)
+    if spacing > vacuum.laying.max_spacing * SLACK:
+        message = Text(
+            "The lifts are {spacing} apart on average, above {limit}. Add lifts, or give the "
+            "ground profile.",
+            spacing=LENGTH(spacing),
+            limit=LENGTH(vacuum.laying.max_spacing),
+        )
+        yield Finding("lifts-far-apart", "warning", where, message)
+
+
 def _pipe(vacuum: Vacuum, main: MainResult, where: Text) -> Iterator[Finding]:
     fullest = max(main.sections, key=lambda section: section.inhabitants / section.capacity)
     if fullest.inhabitants > fullest.capacity * SLACK**2:
@@ -99,7 +127,7 @@ def _pipe(vacuum: Vacuum, main: MainResult, where: Text) -> Iterator[Finding]:
         yield Finding("cover-too-deep", "error", where, message)
 
 
-def _ratio(vacuum: Vacuum, main: MainResult, where: Text) -> Iterator[Finding]:
+def _suggested_ratio(vacuum: Vacuum, main: MainResult, where: Text) -> Iterator[Finding]:
     if (suggested := main.suggested_ratio) is None:
         return
     guide = vacuum.ratio_guide
@@ -120,6 +148,19 @@ def _ratio(vacuum: Vacuum, main: MainResult, where: Text) -> Iterator[Finding]:
             density=DENSITY_ALONG(suggested.density),
             longest=LENGTH(guide.lengths[-1]),
             sparsest=DENSITY_ALONG(guide.densities[0]),
+        )
+        yield Finding("outside-guide-table", "warning", where, message)
+
+
+def _given_ratio(vacuum: Vacuum, main: MainResult, where: Text) -> Iterator[Finding]:
+    low, high = min(map(min, vacuum.ratio_guide.low)), max(map(max, vacuum.ratio_guide.high))
+    if not low <= main.air_water_ratio <= high:
+        message = Text(
+            "The air/water ratio is {ratio}, and the guide table spans {low} to {high}. "
+            "Check that it is the volume of air over that of sewage.",
+            ratio=Quantity("", 2)(main.air_water_ratio),
+            low=_TENTHS(low),
+            high=_TENTHS(high),
         )
         yield Finding("outside-guide-table", "warning", where, message)
 
@@ -180,6 +221,13 @@ def _discharge(result: VacuumResult) -> Iterator[Finding]:
             high=_FINE_VELOCITY(line.max_velocity),
         )
         yield Finding("velocity-outside-band", "warning", where, message)
+    if calculated.pressure == 0:
+        message = Text(
+            "It falls {fall}, which is more than it loses, so its pressure is taken as 0. "
+            "Check it as a rising main with its profile.",
+            fall=HEAD(-line.rise),
+        )
+        yield Finding("discharge-falls", "warning", where, message)
     ratings = {size.name: size.pressure_rating for size in result.subject.catalogue}
     if calculated.size and (rating := ratings[calculated.size]) and calculated.pressure > rating:
         message = Text(

@@ -15,6 +15,7 @@ from kanal.base.records import Input, exactly_one
 from kanal.vacuum.guides import Ratio
 
 _IN_MILLIMETRES = "Is it in millimetres?"
+_AT_OUTLET = "At that main's outlet, join what it joins, or nothing if it ends at the station."
 _SAME_LENGTH = 0.01  # m
 _SAME_GROUND = 0.3  # m
 
@@ -88,7 +89,7 @@ class VacuumMain(Input):
     air_water_ratio: Ratio | None = None
     length: _Length | None = None
     joins: str | None = None
-    at: _Length | None = None
+    at: Annotated[Length, Range(0, 1e5, True, _AT_OUTLET, _IN_MILLIMETRES)] | None = None
     size: str | None = None
     reaches: tuple[Reach, ...] | None = None
     fixed: bool = False

@@ -123,6 +123,10 @@ class Vacuum(Input):
     def faults(self) -> Iterator[Fault]:
         yield from catalogue_faults(self.catalogue)
         yield from mains_faults(self.mains)
+        if self.daily_flow_per_inhabitant > self.flow_per_inhabitant:
+            peak = f"{self.flow_per_inhabitant * 1000:.4g} L/s"
+            message = f"is more than a whole day at the peak flow of {peak}. Check both."
+            yield Fault(("daily_flow_per_inhabitant",), message)
         if self.catalogue and all(size.bore < self.min_bore for size in self.catalogue):
             yield Fault(("min_bore",), "exceeds every size in the catalogue. Add a larger one.")
         size_faults = name_checker("size", (size.name for size in self.catalogue))

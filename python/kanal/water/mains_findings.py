@@ -11,6 +11,7 @@ from kanal.water.results import MainsResult, TankLevels
 from kanal.water.sizing import SLACK
 
 _NOISE = 1e-6  # m
+_ROUNDING = 0.05  # m, of a level that was copied from a report
 
 
 def mains_findings(
@@ -18,7 +19,8 @@ def mains_findings(
 ) -> Iterator[Finding]:
     yield from _velocities(result)
     yield from _low_pressures(mains, result)
-    yield from _high_pressures(mains, result)
+    yield from _high_pressures(mains, result, levels)
+    yield from _sources(mains, result, levels)
     yield from _assumptions(mains, result, levels)
 
 
@@ -73,13 +75,28 @@ def _low_pressures(mains: Mains, result: MainsResult) -> Iterator[Finding]:
             yield Finding("pressure-negative", "error", where, message)
 
 
-def _high_pressures(mains: Mains, result: MainsResult) -> Iterator[Finding]:
-    highest: dict[str, float] = {}
-    cases: dict[str, str] = {}
+def _pressure_heads(
+    mains: Mains, result: MainsResult, levels: TankLevels | None
+) -> Iterator[tuple[str, str, float]]:
+    """(case, node, pressure head). Mains with a tank also stand at rest under its highest level."""
     for name, case in result.cases.items():
         for id, node in case.nodes.items():
-            if node.pressure_head is not None and node.pressure_head > highest.get(id, 0):
-                highest[id], cases[id] = node.pressure_head, name
+            if node.pressure_head is not None:
+                yield name, id, node.pressure_head
+    known = [case.tank_level for case in result.cases.values() if case.tank_level is not None]
+    if mains.tank is not None and (known or levels):
+        top, name = max([*known, levels.top] if levels else known), Text("of no flow")
+        yield from ((name, node.id, top - node.elevation) for node in mains.nodes)
+
+
+def _high_pressures(
+    mains: Mains, result: MainsResult, levels: TankLevels | None
+) -> Iterator[Finding]:
+    highest: dict[str, float] = {}
+    cases: dict[str, str] = {}
+    for name, id, head in _pressure_heads(mains, result, levels):
+        if head > highest.get(id, 0) + _NOISE:
+            highest[id], cases[id] = head, name
     for id, head in highest.items():
         if head > mains.max_pressure_head + _NOISE:
             message = Text(
@@ -103,6 +120,29 @@ def _high_pressures(mains: Mains, result: MainsResult) -> Iterator[Finding]:
             )
             where = Text("pipe {id}", id=pipe.id)
             yield Finding("pressure-rating-exceeded", "error", where, message)
+
+
+def _sources(mains: Mains, result: MainsResult, levels: TankLevels | None) -> Iterator[Finding]:
+    for name, case in result.cases.items():
+        if case.pump_head is not None and case.pump_head < -_NOISE:
+            message = Text(
+                "Its head is {head} in the case {case}, so the water flows without it. "
+                "Check the suction level, or throttle the flow.",
+                head=HEAD(case.pump_head),
+                case=name,
+            )
+            yield Finding("pump-head-negative", "warning", Text("pump"), message)
+        level = mains.cases[name].tank_level
+        if levels and level is not None and not levels.floor <= level <= levels.top + _ROUNDING:
+            message = Text(
+                "The level is {level} in the case {case}, and the tank reaches from {floor} to "
+                "{top}. Correct the case, or the tank's floor elevation.",
+                level=HEAD(level),
+                case=name,
+                floor=HEAD(levels.floor),
+                top=HEAD(levels.top),
+            )
+            yield Finding("tank-level-outside", "warning", Text("tank"), message)
 
 
 def _assumptions(mains: Mains, result: MainsResult, levels: TankLevels | None) -> Iterator[Finding]:
