@@ -27,6 +27,10 @@ def opened(path):
         toolkit.deleteproject(project)
 
 
+class UnsolvedError(Exception):
+    """EPANET read the file, but gave up on its equations."""
+
+
 @dataclass
 class PeerState:
     """In SI units, in the order of the network that was asked about."""
@@ -38,14 +42,14 @@ class PeerState:
     converged: bool
 
 
-def solved(path, network, *, true_power=False, accuracy=1e-7):
-    """EPANET's answer for a file at time zero.
+def solved(path, network, *, true_power=False):
+    """EPANET's answer for a file at time zero, at an accuracy of 1e-7.
 
     `true_power` undoes version 2.3.5's overstating of a constant-power pump in SI units.
     """
     with opened(path) as (en, project), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        en.setoption(project, en.ACCURACY, accuracy)
+        en.setoption(project, en.ACCURACY, 1e-7)
         en.setoption(project, en.TRIALS, 500)
         unit = en.getflowunits(project)
         nodes = _indexes(en.getnodeindex, project, network.node_ids)
@@ -56,7 +60,10 @@ def solved(path, network, *, true_power=False, accuracy=1e-7):
                     en.setlinkvalue(project, link, en.PUMP_POWER, power / 1000)
         en.openH(project)
         en.initH(project, 0)
-        en.runH(project)
+        try:
+            en.runH(project)
+        except Exception as error:  # the toolkit raises nothing narrower
+            raise UnsolvedError(str(error)) from None
 
         def values(get, indexes, code):
             return np.array([get(project, index, code) for index in indexes])
