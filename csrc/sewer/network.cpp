@@ -64,7 +64,7 @@ void TreeBuilder::walk() {
   waiting_.clear();
   way_out_.assign(network_.nodes.size(), -1);
   std::size_t reached = 0;
-  const auto visit = [&](int node, int parent, int depth) {
+  const auto visit = [&](int node, int parent) {
     ++reached;
     for (int k = network_.first_end[node + 1] - 1; k >= network_.first_end[node]; --k) {
       const int near = network_.ends_at[k], far = near ^ 1;
@@ -74,14 +74,14 @@ void TreeBuilder::walk() {
         require(way_out_[upstream] < 0 && upstream != network_.outfall, "a layout leaves a loop");
         way_out_[upstream] = far;
       }
-      waiting_.push_back({far / 2, parent, depth, upstream, shut_[far] != open, 0, 0, 0});
+      waiting_.push_back({far / 2, parent, upstream, shut_[far] != open, 0, 0, 0});
     }
   };
-  visit(network_.outfall, -1, 0);
+  visit(network_.outfall, -1);
   while (!waiting_.empty()) {
     const Reach& reach = tree_.emplace_back(waiting_.back());
     waiting_.pop_back();
-    if (!reach.closed) visit(reach.node, int(tree_.size()) - 1, reach.depth + 1);
+    if (!reach.closed) visit(reach.node, int(tree_.size()) - 1);
   }
   require(reached == network_.nodes.size(), "a layout cuts a part off from the outfall");
 }

@@ -65,13 +65,12 @@ using Layout = std::vector<int>;
 struct Reach {
   int pipe;
   int parent;  // the reach that it drains into, or -1
-  int depth;
-  int node;  // upstream; for a closed pipe, the node beside its dead end
+  int node;    // upstream; for a closed pipe, the node beside its dead end
   bool closed;
   double inhabitants_start, inhabitants_end, flow;
 };
 
-// Depth first from the outfall, so a reach's parent is the last one before it of lesser depth.
+// Depth first from the outfall, so a reach is followed by all those that drain through it.
 using Tree = std::vector<Reach>;
 
 class TreeBuilder {

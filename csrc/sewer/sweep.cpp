@@ -23,6 +23,18 @@ T* aligned(std::vector<T>& memory, std::size_t count) {
   return static_cast<T*>(std::align(64, count * sizeof(T), start, space));
 }
 
+// For the outlet and then each reach. The last reach to drain into another takes over its slot,
+// which keeps the scratch small enough for the first-level cache.
+std::vector<unsigned> scratch_slots(const Tree& tree) {
+  std::vector<std::size_t> last(tree.size() + 1);
+  for (std::size_t k = 0; k < tree.size(); ++k) last[tree[k].parent + 1] = k;
+  std::vector<unsigned> slots{0};
+  for (std::size_t k = 0; k < tree.size(); ++k) {
+    slots.push_back(slots[tree[k].parent + 1] + (last[tree[k].parent + 1] == k ? 0 : slot_size));
+  }
+  return slots;
+}
+
 }  // namespace
 
 SweepPlan::SweepPlan(const Network& network, const std::vector<Layout>& layouts)
@@ -30,9 +42,9 @@ SweepPlan::SweepPlan(const Network& network, const std::vector<Layout>& layouts)
   if (layouts.empty()) throw std::invalid_argument("a sweep needs a layout");
   std::vector<double> bores = network.bores, flows, lengths;
   bores.resize(table_size_, 1);
-  for (double bore : bores) area_inverses_.push_back(area_inverse(bore));
-  prices_ = network.prices;
-  prices_.resize(table_size_);
+  area_inverses_ = aligned(table_memory_, 2 * table_size_);
+  prices_ = std::transform(bores.begin(), bores.end(), area_inverses_, area_inverse);
+  std::copy(network.prices.begin(), network.prices.end(), prices_);
 
   TreeBuilder builder(network);
   std::vector<bool> built(network.pipes.size());
@@ -40,8 +52,10 @@ SweepPlan::SweepPlan(const Network& network, const std::vector<Layout>& layouts)
     const Tree& tree = builder.build(layout);
     TreeTables& tables = trees_.emplace_back();
     tables.lift_cost = network.energy_price * static_lift(network, tree);
-    tables.losses.resize(tree.size() * table_size_);
+    tables.losses = aligned(tables.loss_memory, tree.size() * table_size_);
+    const std::vector<unsigned> slots = scratch_slots(tree);
     for (const Reach& reach : tree) {
+      const unsigned here = slots[tables.reaches.size() + 1];
       const Pipe& pipe = network.pipes[reach.pipe];
       flows.assign(table_size_, reach.flow);
       lengths.assign(table_size_, pipe.length);
@@ -49,12 +63,13 @@ SweepPlan::SweepPlan(const Network& network, const std::vector<Layout>& layouts)
                   &tables.losses[tables.reaches.size() * table_size_], table_size_);
       const bool has_least_bore = pipe.fixed_size < 0 && network.limits.min_bore > 0;
       tables.reaches.push_back(
-          {reach.pipe, reach.depth, network.nodes[reach.node].elevation, pipe.length, reach.flow,
+          {unsigned(reach.pipe / 8 * lanes), unsigned(reach.pipe % 8 * 8), slots[reach.parent + 1],
+           here, network.nodes[reach.node].elevation, pipe.length, reach.flow,
            reach.flow > 0 ? reach.flow : HUGE_VAL,
            network.energy_price * (reach.inhabitants_start + reach.inhabitants_end) / 2,
            has_least_bore ? area_inverse(network.limits.min_bore) : HUGE_VAL});
       tables.nodes.push_back(reach.closed ? -1 : reach.node);
-      depth_ = std::max(depth_, reach.depth);
+      scratch_size_ = std::max(scratch_size_, here + slot_size);
       if (!built[reach.pipe] && trees_.size() > 1) built_elsewhere_.push_back(reach.pipe);
       built[reach.pipe] = true;
     }
@@ -67,7 +82,7 @@ std::size_t SweepPlan::chunk_size() const {
 
 Sweeper::Sweeper(const SweepPlan& plan) : plan_(plan), row_((plan.network_.pipes.size() + 7) / 8) {
   words_ = aligned(word_memory_, row_.size() * lanes);
-  scratch_ = aligned(scratch_memory_, (plan.depth_ + 2) * 2 * lanes);
+  scratch_ = aligned(scratch_memory_, plan.scratch_size_);
 }
 
 void Sweeper::load(std::size_t lane, const void* row, IndexType type) {
@@ -85,10 +100,11 @@ void Sweeper::judge(std::size_t layout, Verdict* verdicts, double* heads, std::s
   const LaneTree tree{tables.reaches.data(),
                       tables.reaches.size(),
                       plan_.table_size_,
-                      tables.losses.data(),
-                      plan_.area_inverses_.data(),
-                      plan_.prices_.data(),
-                      network.nodes[network.outfall].elevation};
+                      tables.losses,
+                      plan_.area_inverses_,
+                      plan_.prices_,
+                      network.nodes[network.outfall].elevation,
+                      network.energy_price > 0 || network.limits.min_bore > 0};
   if (heads) heads_.resize(tables.reaches.size() * lanes);
   KANAL_DISPATCH(sweep_lanes)(tree, words_, scratch_, totals_, heads ? heads_.data() : nullptr,
                               ahead_);

@@ -33,6 +33,7 @@ struct Verdict {
 class SweepPlan {
  public:
   SweepPlan(const Network& network, const std::vector<Layout>& layouts);
+  SweepPlan(const SweepPlan&) = delete;  // it points into itself
 
   const Network& network() const { return network_; }
   std::size_t layout_count() const { return trees_.size(); }
@@ -45,14 +46,16 @@ class SweepPlan {
   struct TreeTables {
     std::vector<LaneReach> reaches;
     std::vector<int> nodes;  // by reach; -1 for a dead end
-    std::vector<double> losses;
+    std::vector<double> loss_memory;
+    double* losses;
     double lift_cost;
   };
 
   const Network& network_;
   std::size_t table_size_;
-  int depth_ = 0;
-  std::vector<double> area_inverses_, prices_;
+  unsigned scratch_size_ = slot_size;
+  std::vector<double> table_memory_;
+  double *area_inverses_, *prices_;
   std::vector<TreeTables> trees_;
   std::vector<int> built_elsewhere_;  // pipes that only later layouts than the first build
 };

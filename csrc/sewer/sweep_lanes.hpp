@@ -10,13 +10,16 @@ namespace kanal {
 namespace sewer {
 
 constexpr std::size_t lanes = 32;
+constexpr unsigned slot_size = 2 * lanes;
 
 // A candidate's sizes are bytes, eight pipes to a word: words[pipe / 8 * lanes + lane]. That moves
 // them into the lanes eight at a time.
 using SizeWord = std::uint64_t;
 
 struct LaneReach {
-  int pipe, depth;
+  // Offsets: of its word among a lane's sizes, of its byte in bits, and of the scratch slots that
+  // hold the grade below it and its own.
+  unsigned word, shift, below, here;
   double elevation, length, flow;
   double flow_floor;  // the flow, or infinity if there is none: no least velocity applies then
   double head_price;  // the energy's cost for each metre of loss
@@ -30,6 +33,7 @@ struct LaneTree {
   std::size_t table_size;
   const double *losses, *area_inverses, *prices;
   double outlet_grade;
+  bool has_extras;  // priced energy, or a least bore
 };
 
 struct LaneTotals {
@@ -52,8 +56,8 @@ enum class IndexType { int8, uint8, int16, uint16, int32, uint32, int64, uint64 
 KANAL_AT_EVERY_LEVEL(bool narrow_sizes(const void* row, sewer::IndexType type, std::size_t count,
                                        unsigned limit, std::uint8_t* bytes))
 
-// `scratch` holds 2 * lanes values for each depth, and for the outlet. `heads`, unless it is null,
-// receives each reach's pressure head in every lane.
+// `scratch` holds `slot_size` values for each slot; the first is the outlet's. `heads`, unless it
+// is null, receives each reach's pressure head in every lane.
 KANAL_AT_EVERY_LEVEL(void sweep_lanes(const sewer::LaneTree& tree, const sewer::SizeWord* words,
                                       double* scratch, sewer::LaneTotals& totals, double* heads,
                                       sewer::Ahead& ahead))

@@ -27,7 +27,7 @@ bool narrow(const void* row, size_t count, unsigned limit, std::uint8_t* bytes) 
 }
 
 // Works on `width` lanes from `first`: few enough for the totals to stay in registers.
-template <int entries, size_t width>
+template <int entries, size_t width, bool has_extras>
 void sweep(const sewer::LaneTree& tree, const sewer::SizeWord* words, size_t first, double* scratch,
            sewer::LaneTotals& totals, double* heads, sewer::Ahead& ahead) {
   double pipe_cost[width], energy_cost[width], head[width], slowest[width], fastest[width];
@@ -39,33 +39,35 @@ void sweep(const sewer::LaneTree& tree, const sewer::SizeWord* words, size_t fir
     scratch[width + i] = 0;
   }
   const char *next = ahead.next, *const end = ahead.end;
-  for (size_t k = 0; k < tree.reach_count; ++k) {
-    if (end - next >= 128) {
-      KANAL_PREFETCH(next);
-      KANAL_PREFETCH(next + 64);
-      next += 128;
+  const double *losses = tree.losses, *area_inverses = tree.area_inverses, *prices = tree.prices;
+  const size_t table_size = entries ? entries : tree.table_size;
+  for (size_t k = 0, count = tree.reach_count; k < count; ++k) {
+    if (end - next >= std::ptrdiff_t(8 * width)) {
+      for (size_t line = 0; line < width / 8; ++line) KANAL_PREFETCH(next + 64 * line);
+      next += 8 * width;
     }
     const sewer::LaneReach reach = tree.reaches[k];
-    const sewer::SizeWord* sizes = words + unsigned(reach.pipe) / 8 * lanes + first;
-    const unsigned shift = unsigned(reach.pipe) % 8 * 8;
+    const sewer::SizeWord* sizes = words + reach.word + first;
     alignas(64) double loss[width], area_inverse[width], price[width];
-    look_up<entries, width>(tree.losses + k * tree.table_size, sizes, shift, loss);
-    look_up<entries, width>(tree.area_inverses, sizes, shift, area_inverse);
-    look_up<entries, width>(tree.prices, sizes, shift, price);
+    look_up<entries, width>(losses + k * table_size, sizes, reach.shift, loss);
+    look_up<entries, width>(area_inverses, sizes, reach.shift, area_inverse);
+    look_up<entries, width>(prices, sizes, reach.shift, price);
 
-    const double* below = scratch + reach.depth * 2 * width;
-    double* here = scratch + (reach.depth + 1) * 2 * width;
+    const double* below = scratch + reach.below;
+    double* here = scratch + reach.here;  // may be the same slot
     KANAL_VECTOR_LOOP
     for (size_t i = 0; i < width; ++i) {
+      narrowing[i] = max(below[width + i] - area_inverse[i], narrowing[i]);
       here[i] = max(below[i] + loss[i], reach.elevation);
       here[width + i] = area_inverse[i];
       head[i] = max(head[i], here[i] - reach.elevation);
       pipe_cost[i] += reach.length * price[i];
-      energy_cost[i] += reach.head_price * loss[i];
       slowest[i] = min(slowest[i], reach.flow_floor * area_inverse[i]);
       fastest[i] = max(fastest[i], reach.flow * area_inverse[i]);
-      narrowing[i] = max(narrowing[i], below[width + i] - area_inverse[i]);
-      undersize[i] = max(undersize[i], area_inverse[i] - reach.least_area_inverse);
+      if constexpr (has_extras) {
+        energy_cost[i] += reach.head_price * loss[i];
+        undersize[i] = max(undersize[i], area_inverse[i] - reach.least_area_inverse);
+      }
     }
     if (!heads) continue;
     for (size_t i = 0; i < width; ++i) heads[k * lanes + first + i] = here[i] - reach.elevation;
@@ -81,6 +83,23 @@ void sweep(const sewer::LaneTree& tree, const sewer::SizeWord* words, size_t fir
     totals.undersize[first + i] = undersize[i];
   }
 }
+
+template <size_t width, bool has_extras>
+void sweep_all(const sewer::LaneTree& tree, const sewer::SizeWord* words, double* scratch,
+               sewer::LaneTotals& totals, double* heads, sewer::Ahead& ahead) {
+  const auto run = tree.table_size == 16   ? sweep<16, width, has_extras>
+                   : tree.table_size == 32 ? sweep<32, width, has_extras>
+                                           : sweep<0, width, has_extras>;
+  for (size_t first = 0; first < lanes; first += width) {
+    run(tree, words, first, scratch, totals, heads, ahead);
+  }
+}
+
+#if defined(__AVX512F__)
+constexpr size_t plain_width = 32;
+#else
+constexpr size_t plain_width = 16;
+#endif
 
 }  // namespace
 
@@ -105,13 +124,8 @@ bool narrow_sizes(const void* row, sewer::IndexType type, size_t count, unsigned
 
 void sweep_lanes(const sewer::LaneTree& tree, const sewer::SizeWord* words, double* scratch,
                  sewer::LaneTotals& totals, double* heads, sewer::Ahead& ahead) {
-  constexpr size_t width = 16;
-  const auto run = tree.table_size == 16   ? sweep<16, width>
-                   : tree.table_size == 32 ? sweep<32, width>
-                                           : sweep<0, width>;
-  for (size_t first = 0; first < lanes; first += width) {
-    run(tree, words, first, scratch, totals, heads, ahead);
-  }
+  const auto run = tree.has_extras ? sweep_all<16, true> : sweep_all<plain_width, false>;
+  run(tree, words, scratch, totals, heads, ahead);
 }
 
 }  // namespace kanal::KANAL_LEVEL
