@@ -154,3 +154,13 @@ def test_a_bad_profile_is_refused_with_its_row(tmp_path, rows, words):
     done = run_kanal("check", path)
     assert done.status == 2
     assert words in done.err
+
+
+@given(profiles)
+def test_the_reaches_share_out_what_the_air_costs(profile):
+    result = kanal.check(main_of(*profile, flow=0.006))
+    gradient = head_loss(0.006, 0.1, 1, 0.00025)
+    vented = reference.vented_grades(profile, gradient)[0]
+    expected = reference.air_locked_grade(profile, gradient) - vented
+    assert sum(reach.air_head for reach in result.reaches) == pytest.approx(expected, abs=1e-7)
+    assert min(reach.air_head for reach in result.reaches) >= 0

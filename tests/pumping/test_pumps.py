@@ -116,3 +116,29 @@ def test_a_fit_that_misses_its_points_is_a_finding():
 def test_impossible_pumps_are_refused(points, more, words):
     with pytest.raises(kanal.InputError, match=words):
         pump_of(*points, **more)
+
+
+def test_a_curve_is_not_read_outside_its_points():
+    pump = pump_of((15, 20), (20, 15), (25, 8))
+    assert pump.head([0.014, 0.015, 0.026]) == pytest.approx([math.nan, 20, math.nan], nan_ok=True)
+    assert "15.00 L/s" in message(against(pump, 19.5), "below-curve")
+
+
+def test_a_group_does_not_hide_what_befalls_its_members():
+    partly_known = Pump(parallel=[pump_of(*CURVE), pump_of((15, 20), (20, 15), (25, 8))])
+    assert against(partly_known, 20.5, bore=0.5).status == "below-curve"
+    assert against(partly_known, 19.5, bore=0.5).status == "ok"
+    humped = Pump(parallel=[parabola(60, 20), pump_of(*HUMPED)])
+    assert "two-duty-points" in codes(against(humped, 30.5, bore=0.5))
+    assert "two-duty-points" not in codes(against(humped, 29.5, bore=0.5))
+
+
+@pytest.mark.parametrize(("speed", "far"), [(0.45, True), (0.5, False), (1.2, False), (1.3, True)])
+def test_a_speed_far_from_the_curves_is_a_finding(speed, far):
+    assert ("outside-range" in codes(against(pump_of(*CURVE), 3, speed=speed))) == far
+
+
+def test_a_generic_pump_can_be_named():
+    assert against("generic 7/27", 27, bore=1).flow == pytest.approx(0.007, rel=1e-3)
+    with pytest.raises(kanal.InputError, match='no built-in pump is named "A"'):
+        against("A", 5)

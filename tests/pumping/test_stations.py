@@ -66,6 +66,12 @@ def test_duty_points_agree_with_the_reference(shut_off, most):
         ({"pump": parabola(14, 7)}, "flow-too-low"),
         ({"pump": parabola(25, 10)}, "too-many-starts"),
         ({"dwellings": 100}, "velocity-too-high"),
+        ({"main_grade": 263}, "no-pump-needed"),
+        ({"fixtures": None, "inflow": 0.003, "dwellings": 1}, "assumed-inhabitants"),
+        (
+            {"main_grade": 430, "discharge": [Discharge(length=6, size="90")]},
+            "pressure-class-too-low",
+        ),
     ],
 )
 def test_each_limit_is_a_finding(changes, code):
@@ -111,3 +117,10 @@ def test_a_written_design_checks_the_same(tmp_path):
     first, second = (done.json["pump_stations"]["PS1"] for done in (designed, checked))
     assert second["duty_at_stop"]["flow_lps"] == pytest.approx(first["duty_at_stop"]["flow_lps"])
     assert checked.codes == designed.codes
+
+
+def test_a_station_has_a_cost_only_if_its_pump_has_a_price():
+    station = replace(FLATS, discharge=[Discharge(length=6, size="90")], standby=1)
+    assert kanal.check(replace(station, pump=parabola(20, 8))).cost is None
+    pipe = 6 * next(size.price for size in station.catalogue if size.name == "90")
+    assert kanal.check(replace(station, pump=parabola(20, 8, price=500))).cost == 1000 + pipe

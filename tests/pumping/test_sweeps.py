@@ -167,6 +167,7 @@ def test_the_command_sweeps_and_its_best_is_the_design(tmp_path):
         (("--main", "crets"), 'Did you mean "crest"'),
         (("--main", "crest", "--speeds", "1:0:0.1"), "is no range"),
         (("--main", "crest", "--speeds", "fast"), "is not a number"),
+        (("--main", "crest", "--speeds", "1,80"), "speeds[1]: must be at most 3"),
         (("--main", "crest", "--bores-mm", "0.1"), "Were metres given"),
         (("--main", "crest", "--sizes", "111"), "no size is named"),
         (("--main", "rolling", "--speeds", "1"), "no pump to vary"),
@@ -176,3 +177,20 @@ def test_the_command_refuses_bad_lists(options, words):
     done = run_kanal("sweep-main", EXAMPLES / "rising-mains.toml", *options)
     assert done.status == 2
     assert words in done.err
+
+
+def test_a_design_says_what_did_not_count():
+    notes = {"no-required-flow", "energy-not-priced"}
+    assert notes <= codes(kanal.design(replace(MAIN, energy=None, daily_volume=None)))
+    assert not notes & codes(kanal.design(MAIN))
+    assert "not flow by gravity" in message(kanal.design(main_of(*PROFILE)), "no-feasible-design")
+
+
+def test_the_command_says_where_a_sweep_leaves_a_methods_range(tmp_path):
+    sludge = kanal.Sludge(kind="municipal_raw", solids=0.082)
+    main = replace(MAIN, sludge=sludge, venting_method="kent")
+    kanal.save(kanal.Project(rising_mains={"M": main}), path := tmp_path / "main.toml")
+    done = run_kanal("sweep-main", path, "--speeds", "1,1.3", "--json")
+    assert {"turbulent-sludge", "library-sludge"} <= done.codes
+    assert "relative speed of 1.3 is outside" in done.out
+    assert "the kent method" in done.out

@@ -137,3 +137,4 @@ def test_the_command_names_the_starved_pump():
     for remedy in (("farm=1.1,school=1.1",), ("farm,school", "--sizes", "west=110,trunk=125")):
         assert not run_kanal("pump-flows", EXAMPLE, "--json", "--run", *remedy).codes
     assert 'Did you mean "farm"' in run_kanal("pump-flows", EXAMPLE, "--run", "fram").err
+    assert "farm: its speed must be" in run_kanal("pump-flows", EXAMPLE, "--run", "farm=90").err

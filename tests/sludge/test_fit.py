@@ -112,3 +112,8 @@ def test_bad_readings_are_refused_with_their_row(tmp_path, rows, options, words)
     done = run_kanal("fit", path, *options)
     assert done.status == 2
     assert words in done.err
+
+
+def test_a_reading_names_what_it_lacks():
+    with pytest.raises(kanal.InputError, match='"length" is missing'):
+        Reading(bore=0.025, flow=0.001, pressure_drop=3000)

@@ -73,3 +73,17 @@ def test_a_method_outside_its_angles_is_a_finding():
     [finding] = venting_findings("here", 1.0, 0.5, slope[0], "kent")
     assert finding.code == "outside-range"
     assert "10.00 °" in finding.message
+
+
+@pytest.mark.parametrize(("bore", "holds_air"), [(0.08, False), (0.11, True)])
+def test_a_sewer_tests_its_falling_pipes(bore, holds_air):
+    """At 5 L/s and 5 %, 80 mm gives 0.99 m/s and needs 0.64; 110 mm gives 0.53 and needs 0.75."""
+    sewer = kanal.Sewer(
+        outfall="C",
+        nodes=[kanal.Node("A", 5, 10), kanal.Node("B", 0), kanal.Node("C", 9)],
+        pipes=[kanal.Pipe(id_, *id_, 100, size="one") for id_ in ("AB", "BC")],
+        catalogue=[kanal.Size("one", bore, 1)],
+        min_flow=0.005,
+    )
+    found = [one.where for one in kanal.check(sewer).findings if one.code == "air-pocket"]
+    assert found == ["pipe AB"] * holds_air

@@ -38,7 +38,10 @@ def at_one_head(members: Sequence[Characteristic]) -> Characteristic:
     heads = heads[heads >= max(head[0] for head, _ in tables)]
     flows = np.array([np.interp(heads, *table) for table in tables])
     total, kept = np.unique(flows.sum(axis=0), return_index=True)
-    return _tabulated(total, [heads[kept]], list(flows[:, kept]), members, 0)
+    # Above the head of a member's first point, its share is an extrapolation.
+    known = min((float(one.at(one.first)) for one in members if one.first > 0), default=np.inf)
+    first = np.interp(-known, -heads[kept], total)
+    return _tabulated(total, [heads[kept]], list(flows[:, kept]), members, float(first))
 
 
 def _distinct(x: Floats) -> Floats:

@@ -40,11 +40,14 @@ class Air:
 
     def reaches(self) -> tuple[Reach, ...]:
         main, survey = self.main, self.survey
-        lost = np.maximum(survey.falls - self.gradient * survey.lengths, 0)
+        steep = survey.slopes > self.gradient
+        # Below a crest that holds the grade line up, a vented pipe recovers no head either.
+        extra = survey.air_locked_grades(self.gradient) - self.grades
+        lost = np.where(steep, np.maximum(-np.diff(extra), 0).round(10), 0)
         depth = np.full(len(lost), None)
         if main.sludge is None:
-            depth[lost > 0] = part_full_depth(
-                self.flow, self.bore, survey.slopes[lost > 0], main.roughness,
+            depth[steep] = part_full_depth(
+                self.flow, self.bore, survey.slopes[steep], main.roughness,
                 main.kinematic_viscosity, threads=1,
             )  # fmt: skip
         ends = survey.chainage[:-1], survey.chainage[1:]

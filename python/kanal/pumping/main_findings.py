@@ -5,7 +5,7 @@ from typing import Any
 
 from kanal.base.constants import GRAVITY, WATER_DENSITY
 from kanal.base.findings import Finding, Text
-from kanal.base.quantities import COUNT, FLOW, HEAD, LENGTH, PRESSURE_BAR, PRESSURE_KPA
+from kanal.base.quantities import COUNT, FLOW, HEAD, LENGTH, PRESSURE_KPA
 from kanal.catalogue import price_findings
 from kanal.friction import head_loss
 from kanal.pumping.duty import Duty, DutyStatus
@@ -16,6 +16,8 @@ from kanal.pumping.pump_findings import (
     duty_findings,
     pipe_findings,
     pump_findings,
+    rating_findings,
+    speed_findings,
     starting_head,
 )
 from kanal.sludge.flow import PRESSURE_GRADIENT
@@ -45,13 +47,7 @@ def main_findings(main: RisingMain, result: Any, duty: Duty) -> Iterator[Finding
         )
         yield Finding("flow-too-low", "error", WHERE, message)
     rating = main.drawn_size.pressure_rating if main.drawn_size else None
-    if rating is not None and result.max_pressure > rating:
-        message = Text(
-            "It bears up to {pressure}, above its rating of {rating}. Choose a thicker wall.",
-            pressure=PRESSURE_BAR(result.max_pressure),
-            rating=PRESSURE_BAR(rating),
-        )
-        yield Finding("pressure-class-too-low", "error", WHERE, message)
+    yield from rating_findings(WHERE, result.max_pressure, rating)
     if duty.flow and result.controlling_chainage < main.profile[-1].chainage:
         message = Text(
             "The crest at {chainage} sets the head, and not the outlet. The pipe beyond it runs "
@@ -81,6 +77,7 @@ def _drive_findings(main: RisingMain, result: Any, duty: Duty) -> Iterator[Findi
         at_rest = result.static_head if result.restart_head is None else result.restart_head
         yield from duty_findings(main.pump, main.speed, main.running, duty, at_rest, WHERE)
         yield from pump_findings(main.pump, WHERE)
+        yield from speed_findings([main.speed], WHERE)
     elif duty.status is DutyStatus.NO_FLOW:
         message = Text(
             "Nothing flows by gravity: the level of {level} is not above the {top} at chainage "
@@ -109,13 +106,7 @@ def _sludge_findings(main: RisingMain, sludge: Sludge, result: Any) -> Iterator[
         yield Finding("outside-range", "note", where, message)
     if result.regime in (None, "laminar"):
         return
-    message = Text(
-        "At a Metzner-Reed number of {reynolds} the flow is not laminar. Published turbulent laws "
-        "differ by up to a factor of two, and this one was not checked against measurements. "
-        "Allow a margin.",
-        reynolds=COUNT(result.reynolds),
-    )
-    yield Finding("turbulent-sludge", "warning", where, message)
+    yield turbulent_sludge(result.reynolds, where)
     index = local_flow_index(result.yield_stress / result.wall_stress, result.flow_index)
     if sludge.turbulence == "dodge_metzner" and not 0.36 <= index <= 1 + 1e-9:
         message = Text(
@@ -133,3 +124,13 @@ def _sludge_findings(main: RisingMain, sludge: Sludge, result: Any) -> Iterator[
             water=PRESSURE_GRADIENT(water),
         )
         yield Finding("below-water-loss", "warning", where, message)
+
+
+def turbulent_sludge(reynolds: float, where: str) -> Finding:
+    message = Text(
+        "At a Metzner-Reed number of {reynolds} the flow is not laminar. Published turbulent laws "
+        "differ by up to a factor of two, and this one was not checked against measurements. "
+        "Allow a margin.",
+        reynolds=COUNT(reynolds),
+    )
+    return Finding("turbulent-sludge", "warning", where, message)

@@ -26,8 +26,8 @@ from kanal.catalogue import Catalogue, Size, catalogue_faults, pe_catalogue
 from kanal.friction import water_viscosity
 from kanal.pumping.profile import Profile
 from kanal.pumping.pump import (
+    DrawnPump,
     Efficiency,
-    Pump,
     PumpCatalogue,
     PumpFlow,
     Running,
@@ -65,7 +65,7 @@ class RisingMain(Input):
     roughness: Roughness = 0.00025
     loss_coefficient: LossCoefficient = 0
 
-    pump: Pump | None = None
+    pump: DrawnPump | None = None
     speed: Speed = 1
     running: Running = 1
     standby: Annotated[int, Range(0, 100)] = 0

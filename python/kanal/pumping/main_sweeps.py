@@ -87,6 +87,15 @@ class _Variants:
         number = main.running if running is None else running
         self.running = checked("running", number, RUNNING_RANGE, whole=True)
 
+    def crossed(self) -> "_Variants":
+        """Gives each array an axis of its own."""
+        if self.size is not None:
+            self.size = _axis("sizes", self.size, 0)
+        self.bore, self.pump = _axis("bores", self.bore, 0), _axis("pumps", self.pump, 1)
+        self.speed = _axis("speeds", self.speed, 2)
+        self.running = _axis("running", self.running, 3)
+        return self
+
     def solve(self, threads: int | None, progress: Progress | None) -> Duties:
         arrays = {"pumps": self.pump, "bores": self.bore, "speeds": self.speed}
         curves = physics.drivers(self.main, self.pumps)
@@ -95,6 +104,12 @@ class _Variants:
 
     def of_pumps(self, values: Sequence[float], no_pump: float) -> Any:
         return np.array(values)[self.pump] if len(values) > 1 else (*values, no_pump)[0]
+
+
+def _axis(name: str, values: Any, position: int) -> Any:
+    if values.ndim > 1:
+        raise InputError([Fault((name,), "must be one list of values, for one axis of the grid.")])
+    return values.reshape([values.size if axis == position else 1 for axis in range(4)])
 
 
 def _require_main(main: RisingMain) -> None:
@@ -158,9 +173,11 @@ def sweep_main(
     progress: Progress | None = None,
 ) -> MainSweep:
     """Like `duty_points`, with each variant's energy, venting margin, cost and feasibility."""
-    variants = _Variants(main, bores, sizes, pumps, speeds, running)
-    duties = variants.solve(threads, progress)
-    bore = variants.bore
+    return _sweep(_Variants(main, bores, sizes, pumps, speeds, running), threads, progress)
+
+
+def _sweep(variants: _Variants, threads: int | None, progress: Progress | None) -> MainSweep:
+    main, bore, duties = variants.main, variants.bore, variants.solve(threads, progress)
     if (bore < main.roughness).any():
         bore = np.where(bore < main.roughness, math.nan, bore)
     velocity = duties.flow / (math.pi / 4 * bore**2)
@@ -238,21 +255,7 @@ def sweep_main_grid(
         pumps = range(len(main.pumps))
     if running is None and main.max_running is not None:
         running = range(1, main.max_running + 1)
-    found = {
-        "bores": _axis("bores", bores, 0),
-        "sizes": _axis("sizes", sizes, 0),
-        "pumps": _axis("pumps", pumps, 1),
-        "speeds": _axis("speeds", main.speeds if speeds is None else speeds, 2),
-        "running": _axis("running", running, 3),
-    }
-    if bores is None and sizes is None:
-        found["bores"], found["sizes"] = (_axis("bores", one, 0) for one in drawn_bore(main))
-    return sweep_main(main, **found, threads=threads, progress=progress)
-
-
-def _axis(name: str, values: Any, position: int) -> Any:
-    if values is None:
-        return None
-    if np.asarray(values, dtype=object).ndim > 1:
-        raise InputError([Fault((name,), "must be one list of values, for one axis of the grid.")])
-    return np.reshape(values, [-1 if axis == position else 1 for axis in range(4)])
+    variants = _Variants(
+        main, bores, sizes, pumps, main.speeds if speeds is None else speeds, running
+    )
+    return _sweep(variants.crossed(), threads, progress)

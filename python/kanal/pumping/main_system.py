@@ -1,6 +1,6 @@
 """`check` and `design` for a rising main."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from kanal.pumping.main_check import check_main
 from kanal.pumping.main_findings import WHERE
 from kanal.pumping.main_model import RisingMain
 from kanal.pumping.main_sweeps import MainFailure, MainSweep, pump_choices, sweep_main_grid
-from kanal.pumping.results import MainDesign, MainOption, MainResult
+from kanal.pumping.results import SPECIFIC_ENERGY, MainDesign, MainOption, MainResult
 
 __all__ = ["RisingMain", "check", "design"]
 
@@ -46,7 +46,7 @@ def design(main: RisingMain, run: Run) -> MainResult:
     feasible = np.flatnonzero(grid.feasible)
     if not len(feasible):
         found = MainDesign(None, (), grid.cost.size, 0)
-        return MainResult(subject=main, design=found, findings=(no_design_finding(grid),))
+        return MainResult(subject=main, design=found, findings=(no_design_finding(main, grid),))
     cheapest = by_cost(grid)[0]
     [chosen] = options(main, grid, [cheapest])
     found = MainDesign(chosen, options(main, grid, _front(grid)), grid.cost.size, len(feasible))
@@ -59,12 +59,37 @@ def design(main: RisingMain, run: Run) -> MainResult:
         speed=chosen.speed,
         running=int(chosen.running),
     )
-    return replace(check_main(designed), design=found)
+    result = check_main(designed)
+    notes = _design_findings(main, chosen, found.front[-1])
+    return replace(result, design=found, findings=(*result.findings, *notes))
+
+
+def _design_findings(main: RisingMain, chosen: MainOption, frugal: MainOption) -> Iterator[Finding]:
+    """What was left unsaid, and so did not count."""
+    if main.drive != "flow" and not main.required_flow:
+        message = Text(
+            'No flow is asked for, and the cheapest option carries {flow}. Give "min_flow".',
+            flow=FLOW(chosen.flow),
+        )
+        yield Finding("no-required-flow", "note", WHERE, message)
+    if main.energy is None and frugal.specific_energy < chosen.specific_energy:
+        message = Text(
+            "Energy has no price, so this option is only the cheapest to build. It takes {chosen}, "
+            'and another only {least}. Give "energy" and "daily_volume".',
+            chosen=SPECIFIC_ENERGY(chosen.specific_energy),
+            least=SPECIFIC_ENERGY(frugal.specific_energy),
+        )
+        yield Finding("energy-not-priced", "note", WHERE, message)
 
 
 def by_cost(grid: MainSweep) -> Any:
-    """Flat indexes: the feasible options from the cheapest, and then the others likewise."""
-    keys = grid.specific_energy, grid.cost, ~grid.feasible
+    """Flat indexes: the feasible options from the cheapest, and then the others from the nearest.
+
+    That is the one with a sound duty point that breaks the fewest limits, and then vents best.
+    """
+    broken = np.unpackbits(grid.failures.reshape(-1, 1), axis=1).sum(axis=1)
+    margin = np.where(grid.feasible, 0, -grid.venting_margin)
+    keys = grid.specific_energy, grid.cost, margin, grid.failures, broken, grid.status != 0
     return np.lexsort([key.ravel() for key in keys])
 
 
@@ -100,12 +125,12 @@ def _status(status: int, failures: int) -> str:
     return next(code for failure, (code, _) in _FAILURES.items() if failures & failure)
 
 
-def no_design_finding(grid: MainSweep) -> Finding:
-    """Names the option that breaks the fewest limits, and of those vents best."""
-    broken = np.unpackbits(grid.failures.reshape(-1, 1), axis=1).sum(axis=1)
-    keys = -grid.venting_margin, grid.failures, broken, grid.status != 0
-    nearest = np.lexsort([key.ravel() for key in keys])[0]
+def no_design_finding(main: RisingMain, grid: MainSweep) -> Finding:
+    nearest = by_cost(grid)[0]
     failures = grid.failures.flat[nearest]
+    reason = next(words for failure, (_, words) in _FAILURES.items() if failures & failure)
+    if main.drive == "gravity" and grid.status.flat[nearest]:
+        reason = Text('does not flow by gravity: give "pump", "pumps" or "flow"')
     message = Text(
         "None of the {count} options meets every limit. The nearest, a bore of {bore} with {flow} "
         "at {velocity}, {reason}.",
@@ -113,6 +138,6 @@ def no_design_finding(grid: MainSweep) -> Finding:
         bore=BORE(grid.bore.flat[nearest].item()),
         flow=FLOW(grid.flow.flat[nearest].item()),
         velocity=VELOCITY(grid.velocity.flat[nearest].item()),
-        reason=next(words for failure, (_, words) in _FAILURES.items() if failures & failure),
+        reason=reason,
     )
     return Finding("no-feasible-design", "error", WHERE, message)

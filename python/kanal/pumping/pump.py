@@ -187,14 +187,14 @@ class Pump(Input):
         return curves.characteristic(pieces, efficiency, first, x[-1], displacement=self.displaces)
 
     def head(self, flow: ArrayLike, speed: ArrayLike = 1) -> Floats:
-        """A centrifugal pump's head in m, s² H₁(Q/s). It is NaN beyond the curve's last point."""
+        """A centrifugal pump's head in m, s² H₁(Q/s). It is NaN outside the curve's points."""
         if self.displaces:
             raise InputError("a displacement pump's flow follows from its head. Use flow(head).")
         scale = checked("speed", speed, _TURNING)
         return scale**2 * self._on_curve(checked("flow", flow, FLOW_RANGE) / scale)
 
     def flow(self, head: ArrayLike, speed: ArrayLike = 1) -> Floats:
-        """A displacement pump's flow in m³/s, s Q₁(H). It is NaN beyond the curve's last point."""
+        """A displacement pump's flow in m³/s, s Q₁(H). It is NaN outside the curve's points."""
         if not self.displaces:
             raise InputError("a centrifugal pump's head follows from its flow. Use head(flow).")
         scale = checked("speed", speed, _TURNING)
@@ -214,7 +214,8 @@ class Pump(Input):
 
     def _on_curve(self, position: Any) -> Floats:
         found = self.characteristic
-        return np.where(position <= found.last * (1 + 1e-12), found.at(position), math.nan)
+        known = (position >= found.first * (1 - 1e-12)) & (position <= found.last * (1 + 1e-12))
+        return np.where(known, found.at(position), math.nan)
 
 
 _TURNING = Range(0, SPEED_RANGE.high, open_low=True, high_hint=SPEED_RANGE.high_hint)
@@ -248,6 +249,18 @@ def _by_name(name: str) -> tuple[Pump, ...]:
     return generic_pumps()
 
 
+def _generic_by_name(name: str) -> Pump:
+    known = {pump.name: pump for pump in generic_pumps()}
+    if name not in known:
+        raise InputError(
+            f'no built-in pump is named "{name}". Name one such as "generic 7/27", or give your '
+            'own pump\'s "curve".'
+        )
+    return known[name]
+
+
+#: A field that holds a pump, and also takes the name of a generic one.
+DrawnPump = Annotated[Pump, Named(_generic_by_name)]
 #: A field that holds pumps to choose from, and also takes the name "generic".
 PumpCatalogue = Annotated[tuple[Pump, ...], Named(_by_name)]
 

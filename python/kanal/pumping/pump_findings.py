@@ -1,16 +1,17 @@
 """What there is to say about a pump and its duty point, in a main, a station or a sewer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from kanal.base.findings import Finding, Text
-from kanal.base.quantities import BORE, FLOW, HEAD, PERCENT, VELOCITY
+from kanal.base.quantities import BORE, FLOW, HEAD, NUMBER, PERCENT, PRESSURE_BAR, VELOCITY
 from kanal.pumping.duty import Duty, DutyStatus
 from kanal.pumping.pump import ASSUMED_EFFICIENCY, Pump
 from kanal.pumping.results import CurveSample
 
 _POOR_FIT = 0.05
+_SLOWEST, _FASTEST = 0.5, 1.2  # the speeds between which the affinity laws are trusted
 
 
 def scales(pump: Pump, speed: float, running: float) -> tuple[float, float]:
@@ -47,6 +48,21 @@ def pump_findings(pump: Pump, where: str) -> Iterator[Finding]:
         yield Finding("poor-fit", "warning", where, message)
 
 
+def speed_findings(speeds: Iterable[float], where: str) -> Iterator[Finding]:
+    """For the first speed that is far from the curve's. A pump at rest has none."""
+    for speed in speeds:
+        if speed and not _SLOWEST <= speed <= _FASTEST:
+            message = Text(
+                "A relative speed of {speed} is outside {slowest} to {fastest}, where the curve "
+                "may be scaled. Ask the maker for the curve at that speed.",
+                speed=NUMBER(speed),
+                slowest=NUMBER(_SLOWEST),
+                fastest=NUMBER(_FASTEST),
+            )
+            yield Finding("outside-range", "warning", where, message)
+            return
+
+
 def assumed_efficiency(where: str) -> Finding:
     message = Text(
         "Power and energy rest on an assumed efficiency of {efficiency}. Give the pump's own.",
@@ -60,10 +76,17 @@ def duty_findings(
 ) -> Iterator[Finding]:
     """`static_head` is what the pump must overcome before it delivers anything."""
     found = pump.characteristic
-    by_flow, _ = scales(pump, speed, running)
+    by_flow, by_head = scales(pump, speed, running)
     at = {"flow": FLOW(duty.flow), "head": HEAD(duty.head)}
     status = duty.status
-    if status is DutyStatus.TWO_DUTY_POINTS:
+    if status is DutyStatus.OK and _member_on_its_hump(pump, duty.head / by_head):
+        message = Text(
+            "At {head} one of the pumps in parallel is above its shut-off head, on the hump of its "
+            "curve. It may not start against the others. Choose pumps that are more alike.",
+            head=HEAD(duty.head),
+        )
+        yield Finding(DutyStatus.TWO_DUTY_POINTS.code, "warning", where, message)
+    elif status is DutyStatus.TWO_DUTY_POINTS:
         yield Finding(status.code, "warning", where, _two_duty_points(duty))
     elif status is DutyStatus.BELOW_CURVE:
         message = Text(
@@ -97,6 +120,12 @@ def duty_findings(
             needed=HEAD(static_head),
         )
         yield Finding(status.code, "error", where, message)
+
+
+def _member_on_its_hump(pump: Pump, head: float) -> bool:
+    """A group's own curve hides the humps of its members."""
+    curves = [member.characteristic for member in pump.parallel or ()]
+    return any(one.peak > 0 and one.lowest < head < 1.001 * one.highest for one in curves)
 
 
 def _two_duty_points(duty: Duty) -> Text:
@@ -145,3 +174,13 @@ def pipe_findings(
             limit=BORE(least),
         )
         yield Finding("size-too-small", "warning", where, message)
+
+
+def rating_findings(where: str, pressure: float, rating: float | None) -> Iterator[Finding]:
+    if rating is not None and pressure > rating:
+        message = Text(
+            "It bears up to {pressure}, above its rating of {rating}. Choose a thicker wall.",
+            pressure=PRESSURE_BAR(pressure),
+            rating=PRESSURE_BAR(rating),
+        )
+        yield Finding("pressure-class-too-low", "error", where, message)

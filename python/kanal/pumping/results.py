@@ -60,7 +60,7 @@ class Reach:
 
     The five methods' self-venting velocities follow the chosen one. A reach that is steeper than
     the energy line can hold a pocket: `part_full_depth` is the water under it, and `air_head` the
-    head that the reach then fails to recover.
+    head that the pocket adds to that of the vented main.
     """
 
     start: Length
@@ -224,7 +224,7 @@ class StationDesign:
     well_diameter: WellLength
     size: str | None
     pump: str
-    cost: Money
+    cost: Money | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -264,4 +264,4 @@ class StationResult(Result):
     duty_at_stop: StationDuty | None = None
     starts_per_hour: float | None = None  # the most that the pump can make, at any inflow
     pump_curve: tuple[CurveSample, ...] = ()
-    cost: Money | None = None  # of the pumps, and of the discharge pipe that has a size
+    cost: Money | None = None  # of the pumps and the pipe that has a size; None with no priced pump

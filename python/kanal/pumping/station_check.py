@@ -14,7 +14,14 @@ from kanal.catalogue import price_findings
 from kanal.friction import friction_factor, head_loss, local_loss
 from kanal.pumping.duty import Duty
 from kanal.pumping.pump import Pump, least_bore
-from kanal.pumping.pump_findings import curve_samples, duty_findings, pipe_findings, pump_findings
+from kanal.pumping.pump_findings import (
+    curve_samples,
+    duty_findings,
+    pipe_findings,
+    pump_findings,
+    rating_findings,
+    speed_findings,
+)
 from kanal.pumping.results import CurveSample, DischargeFlow, StationDuty, StationResult
 from kanal.pumping.station_model import PumpStation
 from kanal.pumping.well import (
@@ -48,7 +55,7 @@ def demands(station: PumpStation, grade: float | None) -> StationResult:
 
 
 def check_station(station: PumpStation, grade: float) -> StationResult:
-    well, rows = Well.as_drawn(station), discharge_rows(station)
+    well, rows, pump = Well.as_drawn(station), discharge_rows(station), station.pump
     discharge = tuple(_discharge_flow(station, row) for row in rows)
     loss = math.fsum(pipe.friction_loss + pipe.local_loss for pipe in discharge)
     top = grade + station.outlet_head + loss
@@ -68,28 +75,31 @@ def check_station(station: PumpStation, grade: float) -> StationResult:
         min_head=top - well.start_level,
         max_head=top - well.stop_level,
         mean_head=top - (well.start_level + well.stop_level) / 2,
-        cost=station_cost(station, station.pump) or None,
+        cost=station_cost(station, pump) if pump and pump.total_price else None,
     )
     flows = [result.pump_flow]
     about_pump: list[Finding] = []
-    if station.pump is not None:
-        result, about_pump = _with_pump(result, well, station.pump, grade)
+    if pump is not None:
+        result, about_pump = _with_pump(result, well, pump, grade)
         flows = [duty.flow for duty in (result.duty_at_stop, result.duty_at_start) if duty]
-    priced = any(pipe.size for pipe in station.discharge)
+    head = result.duty_at_stop.head if result.duty_at_stop else top - well.stop_level
+    priced = result.cost is not None and any(pipe.size for pipe in station.discharge)
     findings = (
         *about_pump,
         *_well_findings(well, max(flows)),
+        *_station_findings(well, grade),
         *_pipe_findings(station, rows, min(flows), max(flows)),
+        *_rating_findings(station, head),
         *(price_findings(station.catalogue) if priced else ()),
     )
     starts = HOUR * max(flows) / (4 * well.working_volume)
     return replace(result, starts_per_hour=starts, findings=findings)
 
 
-def station_cost(station: PumpStation, pump: Pump | None) -> float:
+def station_cost(station: PumpStation, pump: Pump) -> float:
     prices = {size.name: size.price for size in station.catalogue}
     pipes = sum(prices[pipe.size] * pipe.length for pipe in station.discharge if pipe.size)
-    return pipes + (pump.total_price * (station.running + station.standby) if pump else 0)
+    return pipes + pump.total_price * (station.running + station.standby)
 
 
 def _losses(station: PumpStation, row: PipeRow, flow: Any) -> tuple[Any, Any]:
@@ -137,6 +147,7 @@ def _with_pump(
             Finding("flow-too-low", "error" if overflows else "warning", WHERE, message)
         )
     findings += pump_findings(pump, WHERE)
+    findings += speed_findings([station.speed], WHERE)
     return replace(
         result, duty_at_start=duties[0], duty_at_stop=duties[1], pump_curve=curve
     ), findings
@@ -148,6 +159,24 @@ def _station_duty(level: float, duty: Duty, curve: tuple[CurveSample, ...]) -> S
         useful = WATER_DENSITY * GRAVITY * duty.flow * duty.head
         energy = useful / duty.power, duty.power, duty.power / duty.flow
     return StationDuty(level, duty.flow, duty.head, *energy, duty.status.code, curve)
+
+
+def _station_findings(well: Well, grade: float) -> Iterator[Finding]:
+    station = well.station
+    if grade < well.start_level:
+        message = Text(
+            "The main's grade of {grade} is below the start level of {level}, so the well can "
+            "drain through a standing pump. Check both levels, or let it drain by gravity.",
+            grade=HEAD(grade),
+            level=HEAD(well.start_level),
+        )
+        yield Finding("no-pump-needed", "warning", WHERE, message)
+    if station.inflow is not None and station.inhabitants is None and station.dwellings == 1:
+        message = Text(
+            'The reserve of {volume} is for one dwelling. Give "inhabitants" or "dwellings".',
+            volume=VOLUME(reserve_volume(station)),
+        )
+        yield Finding("assumed-inhabitants", "warning", WHERE, message)
 
 
 def _well_findings(well: Well, flow: float) -> Iterator[Finding]:
@@ -190,6 +219,17 @@ def _pipe_findings(
     for number, (bore, *_) in enumerate(rows, 1):
         area = math.pi / 4 * bore**2
         velocity = (most if most / area > station.max_velocity else least) / area
-        where = Text("discharge pipe {number}", number=number)
         limits = station.min_velocity, station.max_velocity
-        yield from pipe_findings(where, bore, narrowest, velocity, *limits)
+        yield from pipe_findings(_pipe(number), bore, narrowest, velocity, *limits)
+
+
+def _rating_findings(station: PumpStation, head: float) -> Iterator[Finding]:
+    """Each length is taken to bear the pump's whole head."""
+    ratings = {size.name: size.pressure_rating for size in station.catalogue}
+    for number, pipe in enumerate(station.discharge, 1):
+        rating = ratings.get(pipe.size or "")
+        yield from rating_findings(_pipe(number), WATER_DENSITY * GRAVITY * head, rating)
+
+
+def _pipe(number: int) -> Text:
+    return Text("discharge pipe {number}", number=number)

@@ -27,7 +27,7 @@ from kanal.base.records import FrozenDict, Input, exactly_one
 from kanal.catalogue import Catalogue, catalogue_faults, pe_catalogue
 from kanal.pumping.main_model import LossCoefficient
 from kanal.pumping.pump import (
-    Pump,
+    DrawnPump,
     PumpCatalogue,
     PumpFlow,
     Running,
@@ -117,7 +117,7 @@ class PumpStation(Input):
     min_velocity: Annotated[Velocity, POSITIVE] = 0.7
     max_velocity: Annotated[Velocity, POSITIVE] = 2.5
 
-    pump: Pump | None = None
+    pump: DrawnPump | None = None
     speed: Speed = 1
     running: Running = 1
     standby: Annotated[int, Range(0, 100)] = 0

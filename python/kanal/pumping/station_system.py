@@ -37,7 +37,7 @@ def design(station: PumpStation, run: Run) -> StationResult:
         result = check_station(_with_well(replace(piped, pump=pump), pump, grade), grade)
         if not any(one.severity == "error" or one.code in _UNACCEPTABLE for one in result.findings):
             size = next((pipe.size for pipe in piped.discharge if not pipe.fixed), None)
-            chosen = StationDesign(result.well_diameter or 0, size, pump.name, result.cost or 0)
+            chosen = StationDesign(result.well_diameter or 0, size, pump.name, result.cost)
             return replace(result, design=chosen)
     message = Text(
         "No pump on offer gives {flow} against about {head}, within its curve and at {slowest} to "

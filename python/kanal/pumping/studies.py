@@ -1,12 +1,13 @@
 """Sweeps as results with rows and findings, for the command line and for reports."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 
-from kanal.base.errors import name_checker, refuse
+from kanal.base.errors import Fault, name_checker, refuse
 from kanal.base.findings import Finding, Text
 from kanal.base.quantities import FLOW, Count, Flow, Head, Percent, Power
 from kanal.base.records import FrozenDict
@@ -14,15 +15,19 @@ from kanal.base.runtime import require_memory
 from kanal.base.shapes import NOT_IN_JSON
 from kanal.catalogue import price_findings
 from kanal.pumping.duty import Duty, DutyStatus
-from kanal.pumping.main_findings import WHERE
+from kanal.pumping.main_findings import WHERE, turbulent_sludge
 from kanal.pumping.main_model import RisingMain
-from kanal.pumping.main_sweeps import pump_choices, sweep_main_grid
+from kanal.pumping.main_physics import venting_velocity
+from kanal.pumping.main_sweeps import MainSweep, pump_choices, sweep_main_grid
 from kanal.pumping.main_system import by_cost, no_design_finding, options
-from kanal.pumping.pump_findings import duty_findings, pump_findings
+from kanal.pumping.pump import SPEED_RANGE
+from kanal.pumping.pump_findings import duty_findings, pump_findings, speed_findings
 from kanal.pumping.results import MainOption
 from kanal.pumping.station_model import PumpStation
 from kanal.pumping.tree import PumpFlows, on_the_tree, pump_flows
 from kanal.sewer.model import Sewer
+from kanal.sludge.flow import LAST_LAMINAR, sludge_flow
+from kanal.venting import venting_findings, venting_in_range
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,7 @@ def study_main(
     sizes: Sequence[str | None] = [main.catalogue[size].name for size in axes.get("sizes") or ()]
     if axes.get("bores") is not None:
         sizes = [None] * len(grid.bore)
-    findings = [] if grid.feasible.any() else [no_design_finding(grid)]
+    findings = [] if grid.feasible.any() else [no_design_finding(main, grid)]
     pumps = pump_choices(main)
     about_pumps = (
         finding
@@ -52,9 +57,25 @@ def study_main(
         for finding in pump_findings(pumps[index], pumps[index].name or WHERE)
     )
     findings += {finding.code: finding for finding in about_pumps}.values()
-    findings += main.sludge.findings(WHERE) if main.sludge else ()
+    findings += _range_findings(main, grid)
     findings += price_findings(main.catalogue)
     return MainStudy(main, name, options(main, grid, by_cost(grid), sizes), tuple(findings))
+
+
+def _range_findings(main: RisingMain, grid: MainSweep) -> Iterator[Finding]:
+    """Where the table rests on a method outside its range."""
+    yield from speed_findings(np.unique(grid.speed).tolist(), WHERE)
+    slopes, method = main.survey.slopes, main.venting_method
+    if len(outside := slopes[~venting_in_range(slopes, method)]):
+        slope, bore = float(outside.max()), grid.bore.flat[by_cost(grid)[0]]
+        needed = venting_velocity(main, max(bore, main.roughness), slope, method)
+        yield from venting_findings(WHERE, math.inf, needed, slope, method)
+    if main.sludge is not None:
+        yield from main.sludge.findings(WHERE)
+        good = grid.feasible
+        reynolds = sludge_flow(grid.flow[good], grid.bore[good], *main.sludge.rheology).reynolds
+        if (reynolds > LAST_LAMINAR).any():
+            yield turbulent_sludge(float(reynolds.max()), Text("fastest feasible option"))
 
 
 @dataclass(frozen=True)
@@ -96,6 +117,12 @@ def study_tree(
     settings = settings or {Text("all"): dict.fromkeys(placed)}
     known = name_checker("pump station on the sewer", placed)
     refuse(fault for one in settings.values() for name in one for fault in known(name, ()))
+    refuse(
+        Fault((name,), f"its speed {SPEED_RANGE.complaint(speed)}")
+        for one in settings.values()
+        for name, speed in one.items()
+        if speed is not None and speed not in SPEED_RANGE
+    )
     found = {}
     findings: list[Finding] = []
     for label, setting in settings.items():
@@ -117,6 +144,9 @@ def study_tree(
             where = Text("station {name}, running: {setting}", name=name, setting=label)
             findings += _findings(placed[name], share, DutyStatus(flows.status[0, column]), where)
         found[label] = FrozenDict(shares)
+    for name, station in placed.items():
+        if station.pump is not None and any(name in shares for shares in found.values()):
+            findings += pump_findings(station.pump, Text("station {name}", name=name))
     return TreeStudy(FrozenDict(found), tuple(findings))
 
 
@@ -153,6 +183,7 @@ def _findings(
             alone=FLOW(share.flow_alone),
         )
         yield Finding("starved-pump", "warning", where, message)
+    yield from speed_findings([share.speed], where)
     if station.pump is not None:
         duty = Duty(share.flow, share.head, share.power, status, None)
         yield from duty_findings(station.pump, share.speed, share.running, duty, share.head, where)

@@ -50,7 +50,13 @@ class Reading(Input):
     def faults(self) -> Iterator[Fault]:
         given = {field.name for field in fields(self) if getattr(self, field.name) is not None}
         if given not in _FORMS:
-            yield Fault((), f"these values make no reading. {_FORMS_IN_WORDS}")
+            lacking = [name for form in _FORMS if given < form for name in form - given]
+            what = (
+                f'"{lacking[0]}" is missing'
+                if len(lacking) == 1
+                else "these values make no reading"
+            )
+            yield Fault((), f"{what}. {_FORMS_IN_WORDS}")
 
     @property
     def mean_velocity(self) -> float:
