@@ -1,7 +1,6 @@
 """A design engine for sewage and water transport in rural areas. Everything is in SI units."""
 
-from importlib import import_module
-from typing import Any
+import importlib as _importlib
 
 __version__ = "0.1.0"
 
@@ -28,10 +27,15 @@ _HOMES = {
     "kanal.files.export": "export_inp",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
+__all__ = sorted(_HOME_OF)
 
 
-def __getattr__(name: str) -> Any:
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+def __getattr__(name: str) -> object:
     if name not in _HOME_OF:
         raise AttributeError(f"module 'kanal' has no attribute {name!r}")
-    globals()[name] = value = getattr(import_module(_HOME_OF[name]), name)
+    globals()[name] = value = getattr(_importlib.import_module(_HOME_OF[name]), name)
     return value

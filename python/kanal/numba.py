@@ -100,7 +100,7 @@ def _position(method: str, known: tuple[str, ...]) -> int:
 
 
 overload(_call, prefer_literal=True, strict=False)(_call_for)
-overload(_column)(_column_for)
+overload(_column, strict=False)(_column_for)
 register_jitable(_on_columns)
 register_jitable(_position)
 

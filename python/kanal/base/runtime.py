@@ -5,7 +5,9 @@ import numbers
 import os
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from kanal.base.errors import InputError
@@ -14,6 +16,7 @@ from kanal_core import ufuncs
 
 LEVELS = ("baseline", "avx2", "avx512")
 _MOST_THREADS = 1024
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 #: Called on the caller's thread about 20 times a second with the share of the job that is done.
 #: Returning True cancels: a search returns its best so far, other jobs raise `CancelledError`.
@@ -56,15 +59,25 @@ def seconds_allowed(time_limit: float | None) -> float:
 
 def require_memory(size: float, request: str, remedy: str) -> None:
     """Refuses a request of `size` bytes that this machine cannot hold, before it starts."""
-    try:
-        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return  # Windows commits memory when it is asked for, and so raises MemoryError at once.
-    if size > installed:
+    if size > (room := _memory()):
         raise InputError(
-            f"{request} needs {size / 1e9:,.1f} GB, and this machine has {installed / 1e9:,.1f} GB."
+            f"{request} needs {size / 1e9:,.1f} GB, and this machine has {room / 1e9:,.1f} GB."
             f" {remedy}"
         )
+
+
+@cache
+def _memory() -> float:
+    """The bytes installed, or fewer in a container, which would be killed for using more."""
+    limits = [
+        math.inf
+    ]  # Windows commits memory when it is asked for, so MemoryError comes at once.
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError), open(path, "rb") as file:
+            limits.append(int(file.read()))
+    return min(limit for limit in limits if limit > 0)
 
 
 @dataclass(frozen=True, kw_only=True)

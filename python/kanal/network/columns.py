@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from kanal.base.errors import Fault, refuse
 from kanal.base.quantities import Range
+from kanal.base.runtime import require_memory
 
 Floats = NDArray[np.float64]
 Indexes = NDArray[np.int32]
@@ -56,6 +57,9 @@ class Column:
             raise wrong from None
         if array.ndim > 1 or (array.size and array.dtype.kind not in _KINDS_ACCEPTED[self.kind]):
             raise wrong
+        if np.ma.is_masked(value):
+            raise ValueError("has masked values. Fill them, or leave their rows out.")
+        require_memory(8 * array.size, "a copy of it", "Give one value for all rows.")
         if self.kind is int and array.size and (array.max() >= 2**31 or array.min() < -(2**31)):
             raise ValueError("holds too large a number.")
         return array.astype(_DTYPES[self.kind])

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from kanal.base.errors import Fault, InputError
 from kanal.base.quantities import Range
+from kanal.base.runtime import require_memory
 
 
 def checked(name: str, values: Any, allowed: Range, *, whole: bool = False) -> NDArray[np.float64]:
@@ -39,15 +40,16 @@ def common_shape(**arrays: NDArray[Any]) -> tuple[int, ...]:
 
 
 def _numbers(name: str, values: Any, kinds: str, wanted: str) -> NDArray[Any]:
+    if np.ma.is_masked(values):
+        raise InputError([Fault((name,), "has masked values. Fill them, or leave them out.")])
     try:
         array: NDArray[Any] = np.asarray(values)
-        if array.dtype.kind in kinds:
-            return array
-        if array.size == 0:
-            return array.astype(int)
     except (TypeError, ValueError):
-        pass
-    raise InputError([Fault((name,), f"must be {wanted}, in rows of equal length.")])
+        array = np.array(None)
+    if array.size and array.dtype.kind not in kinds:
+        raise InputError([Fault((name,), f"must be {wanted}, in rows of equal length.")])
+    require_memory(8 * array.size, f"an array like {name}", "Work in parts.")
+    return array if array.dtype.kind in kinds else np.empty(array.shape, int)
 
 
 def _refusal(name: str, wrong: Any, message: str) -> InputError:

@@ -142,6 +142,8 @@ def size_indexes(sewer: Sewer, sizes: Mapping[str, str], argument: str) -> NDArr
 def _rows(sewer: Sewer, sizes: Any) -> NDArray[np.integer[Any]]:
     if isinstance(sizes, Mapping):
         sizes = size_indexes(sewer, sizes, "sizes")
+    if np.ma.is_masked(sizes):
+        raise InputError("sizes: has masked values. Fill them, or leave their rows out.")
     try:
         rows = np.atleast_2d(np.asarray(sizes))
     except ValueError:
