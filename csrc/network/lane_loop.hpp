@@ -4,14 +4,6 @@
 #include "network/lanes.hpp"
 #include "simd/math.hpp"
 
-// GCC unrolls a loop of 16 turns before it tries to vectorise it, and then leaves it scalar. With
-// this limit it unrolls only the vector loop.
-#if defined(__GNUC__) && !defined(__clang__)
-#define KANAL_UNROLL_LATE _Pragma("GCC unroll 8")
-#else
-#define KANAL_UNROLL_LATE
-#endif
-
 // Inside a template on the width W: a vector loop of `l` over the lanes.
 #define KANAL_EACH_LANE \
   KANAL_VECTOR_LOOP     \

@@ -21,6 +21,14 @@
 #define KANAL_PREFETCH(address) static_cast<void>(address)
 #endif
 
+// GCC unrolls a loop of 16 turns before it tries to vectorise it, and then leaves it scalar. With
+// this limit it unrolls only the vector loop.
+#if defined(__GNUC__) && !defined(__clang__)
+#define KANAL_UNROLL_LATE _Pragma("GCC unroll 8")
+#else
+#define KANAL_UNROLL_LATE
+#endif
+
 // setup.py names the level of each build of a *.simd.cpp file. Any other build is the baseline.
 #ifndef KANAL_LEVEL
 #define KANAL_LEVEL baseline
