@@ -9,7 +9,7 @@ import pytest
 import kanal
 from kanal.base.findings import Text
 from kanal.base.quantities import Measure
-from kanal.report.compose import project_document
+from kanal.report.compose import project_document, symbols_in
 from kanal.report.document import Formula
 from kanal.report.views._pipes import G
 from tests.report.runs import EVERY_RUN, name_of, outcome
@@ -43,6 +43,9 @@ def assert_true(document):
     found = {(index, one.label): worked(one) for index, one in enumerate(formulas)}
     printed = {(index, one.label): one.result.value for index, one in enumerate(formulas)}
     assert found == pytest.approx(printed, rel=1e-3)
+    for chapter in document.chapters:
+        blocks = chapter.blocks("formulas")
+        assert symbols_in(blocks) == set(blocks[-1].meanings if blocks else ())
     return {one.label for one in formulas}
 
 

@@ -53,6 +53,29 @@ def test_a_table_too_wide_for_the_page_is_split_and_loses_nothing(browser, tmp_p
     assert all(f"1,000,0{n:02}.00" in visit.text for n in range(40))
 
 
+def test_a_long_narrow_table_is_printed_in_columns_that_do_not_touch(browser, tmp_path):
+    rows = [[f"{n:W<18}", 1e6 + n] for n in range(90)]
+    table = Table("Long", [Column("Id"), Column("Cost", MONEY)], rows)
+    chapter = Chapter("none", "Results", None, [Section("results", [table])], ())
+    save(Document("", [chapter]), page := tmp_path / "r.html", Style())
+    assert_sound(browser.visit(page))
+    spans = "[...document.querySelector('.grid').getClientRects()].map(r => [r.left, r.right])"
+    (_, first_ends), (second_starts, _) = browser.evaluate(spans)
+    assert first_ends < second_starts
+
+
+def test_every_printed_page_names_the_project_and_its_input(browser, tmp_path):
+    title = 'Wola "Duża" \\ </style>'
+    save(
+        Document(title, [], [("p.toml", "0123456789abcdef")]), page := tmp_path / "r.html", Style()
+    )
+    assert_sound(browser.visit(page))
+    rules = (
+        "[...document.styleSheets[0].cssRules].find(rule => rule instanceof CSSPageRule).cssText"
+    )
+    assert r'"Wola \"Duża\" \\ </style> · SHA-256 0123456789ab…"' in browser.evaluate(rules)
+
+
 def test_the_parts_come_in_the_reviewers_order_with_every_finding(tmp_path):
     done = report(("check", EXAMPLES / "village-ring.toml"), page := tmp_path / "r.html", "--json")
     text = page.read_text("utf-8").partition("<body")[2]

@@ -54,7 +54,7 @@ def _prose(tree):
 
 
 def in_templates():
-    for path in sorted((PACKAGE / "report" / "templates").glob("*.html")):
+    for path in sorted((PACKAGE / "report" / "templates").iterdir()):
         for wording in re.findall(r'Text\("([^"]*)"', path.read_text("utf-8")):
             yield wording, f"report/templates/{path.name}"
 

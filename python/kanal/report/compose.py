@@ -1,5 +1,6 @@
 """Puts results together as a document, each through the view that its key names."""
 
+import re
 from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
@@ -7,17 +8,28 @@ from typing import Any
 from kanal.base.errors import InputError
 from kanal.base.findings import Text
 from kanal.project import SYSTEMS, ProjectResult
-from kanal.report.document import Chapter, Document
+from kanal.report.document import Block, Chapter, Document, Formula, Section, Symbols
 
 #: The views of results that belong to no system, by the name of the result's class.
 _OTHER_VIEWS = {"SteadyState": "solve", "FitResult": "fit"}
+_SYMBOL = re.compile(r"(?:Δ?[A-Za-z]+|[α-ω]\u0307?)(?:_[A-Za-z0-9]+)?")
 
 
 def chapter(key: str, result: Any, name: str | None = None) -> Chapter:
-    """The module `kanal.report.views.<key>` has a `TITLE`, and `sections(result)`."""
+    """The module `kanal.report.views.<key>` has `TITLE`, `sections(result)`, and any `SYMBOLS`."""
     view = import_module(f"kanal.report.views.{key}")
     title = view.TITLE if name is None else Text("{kind} {name}", kind=view.TITLE, name=name)
-    return Chapter(key, title, result, view.sections(result), result.findings)
+    sections = view.sections(result)
+    if used := symbols_in(block for section in sections for block in section.blocks):
+        meanings = {symbol: meaning for symbol, meaning in view.SYMBOLS.items() if symbol in used}
+        ordered = dict(sorted(meanings.items(), key=lambda item: (item[0].lower(), item[0])))
+        sections.append(Section("formulas", [Symbols(ordered)]))
+    return Chapter(key, title, result, sections, result.findings)
+
+
+def symbols_in(blocks: Iterable[Block]) -> set[str]:
+    formulas = " ".join(block.symbols for block in blocks if isinstance(block, Formula))
+    return set(_SYMBOL.findall(formulas)) - {"max", "min", "log", "sin", "π"}
 
 
 def project_document(result: object) -> Document:

@@ -55,6 +55,13 @@ class Formula:
 
 
 @dataclass(frozen=True)
+class Symbols:
+    """The meaning of each symbol in the formulas before it."""
+
+    meanings: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class Method:
     mark: Mark
     statement: str
@@ -66,7 +73,7 @@ class Paragraph:
     detail: bool = False
 
 
-Block = Facts | Table | Formula | Method | Paragraph
+Block = Facts | Table | Formula | Symbols | Method | Paragraph
 
 #: Where a section goes in a full report. The terminal shows "answer" and "results".
 Role = Literal["answer", "inputs", "formulas", "results", "materials", "methods"]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -18,12 +18,15 @@ _MOST_ROWS_IN_A_NOTEBOOK = 12
 _FINDINGS_OF_A_KIND_UP_FRONT = 3
 # The width between A4's margins, and a cell's padding, in digits of the widest usual font.
 _PAGE_WIDTH, _CELL_GAP = 92, 1.5
+_FOLD_GAP, _NARROWEST_FOLD, _FEWEST_ROWS_IN_A_FOLD = 4, 24, 10
+_LONGEST_FOOT = 60
 
 
 def page(document: Document, style: Style) -> str:
     from kanal.report.figures import drawings_of
 
-    return _render("page.html", document, _Parts(style, MOST_ROWS), drawings_of=drawings_of)
+    unbroken = replace(style, before_unit="\xa0")
+    return _render("page.html", document, _Parts(unbroken, MOST_ROWS), drawings_of=drawings_of)
 
 
 def fragment(document: Document, style: Style) -> str:
@@ -72,6 +75,19 @@ class _Parts:
     def groups(self, table: Table) -> list[list[outline.Strip]]:
         strips = outline.strips(table, self.style, self.most_rows)
         return outline.side_by_side(strips, _PAGE_WIDTH, _CELL_GAP)
+
+    def folds(self, strips: Sequence[outline.Strip]) -> int:
+        """In how many columns of the paper a long, narrow table is printed."""
+        width = sum(strip.width + _CELL_GAP for strip in strips) + _FOLD_GAP
+        fitting = int((_PAGE_WIDTH + _FOLD_GAP) / max(width, _NARROWEST_FOLD))
+        return max(1, min(fitting, len(strips[0].cells) // _FEWEST_ROWS_IN_A_FOLD))
+
+    def page_foot(self, document: Document) -> str:
+        """What ties each sheet of paper to the signed one, escaped for a string in CSS."""
+        title = self.style.value(outline.title(document)).replace("\n", " ")
+        words = [title if len(title) <= _LONGEST_FOOT else f"{title[:_LONGEST_FOOT]}…"]
+        words += [f"SHA-256 {digest[:12]}…" for _, digest in document.sources[:1]]
+        return "".join(f"\\{ord(character):06x}" for character in " · ".join(words))
 
     def first_findings(self, chapter: Chapter) -> list[tuple[Sequence[Finding], int]]:
         """A few of each kind, and how many more of that kind there are."""

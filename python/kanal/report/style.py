@@ -85,6 +85,7 @@ class Style:
 
     lang: str = "en"
     units: str = "si"
+    before_unit: str = " "
 
     def __post_init__(self) -> None:
         refuse(
@@ -110,7 +111,8 @@ class Style:
             return self.words(value) if isinstance(value, Text) else printable(value)
         if isinstance(value, Measure):
             digits = self.value(value.value, value.quantity)
-            return digits if digits == _NOTHING else f"{digits} {self.unit(value.quantity)}".strip()
+            unit = self.unit(value.quantity)
+            return digits + self.before_unit + unit if unit and digits != _NOTHING else digits
         if value is None:
             return _NOTHING
         if isinstance(value, bool):

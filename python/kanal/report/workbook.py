@@ -15,7 +15,17 @@ from kanal.base.errors import InputError
 from kanal.base.findings import Text
 from kanal.base.quantities import NUMBER, Measure, Quantity
 from kanal.report import outline
-from kanal.report.document import Block, Chapter, Document, Facts, Formula, Method, Role, Table
+from kanal.report.document import (
+    Block,
+    Chapter,
+    Document,
+    Facts,
+    Formula,
+    Method,
+    Role,
+    Symbols,
+    Table,
+)
 from kanal.report.style import Style, decimals_of
 
 _ROWS_IN_A_SHEET = 1_048_575  # Excel's limit, less the header
@@ -204,6 +214,9 @@ class _Lines:
                 for column, part in ((3, block.symbols), (4, block.numbers)):
                     self._string(column, self.style.words(part), self.book.wrapped)
                 self._fact(block.label, block.result)
+            elif isinstance(block, Symbols):
+                for symbol, meaning in block.meanings.items():
+                    self.prose(f"{symbol} – {self.style.words(meaning)}")
             elif isinstance(block, Method):
                 self.prose(f"[{block.mark}] {self.style.words(block.statement)}")
             elif not isinstance(block, Table):

@@ -17,7 +17,7 @@ _HEIGHT = 1.3 * FONT_SIZE
 _MARGIN = 1.0
 _DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _GAPS = (5.0, 14.0)  # from the point; the wider gets a leader
-_GAP_FROM_A_LINE, _MOST_COST_ALONG = 2.0, 6
+_GAP_FROM_A_LINE, _MOST_COST_ALONG = 3.0, 6
 _MOST_STEPS = 200_000
 _COST_OF_A_MARKER, _COST_OF_A_LEADER, _MOST_COST = 25, 14, 60
 

@@ -15,6 +15,7 @@ from kanal.report.figures.layout import Ends, Points, positions
 
 _MOST_SIZES_APART = 14
 _MOST_PIPES_LABELLED, _MOST_NODES_LABELLED, _MOST_NODES_MARKED = 80, 80, 400
+_MOST_RUNS_LABELLED = 40
 _LONGEST_ID = 16
 
 
@@ -49,7 +50,7 @@ class Plan:
         places, true = self._layout
         width, height = np.maximum(np.nanmax(places, axis=0) - np.nanmin(places, axis=0), 1e-9)
         # A network with few pipes needs little room, but every label must find some.
-        tallest = min(7.0, (3.6 if true else 2.6) + 0.13 * len(self.links))
+        tallest = min(6.6, (3.6 if true else 2.6) + 0.13 * len(self.links))
         if not true:
             caption = Text("{caption} (schematic, not to scale)", caption=caption)
         return Drawing(name, caption, self._draw, min(tallest, 1.9 + 6 * height / width))
@@ -131,11 +132,38 @@ class Plan:
             named |= {name: None for name, n in zip(self.nodes, degrees, strict=True) if n == 1}
         for name in named:
             chart.label(self._at(name), name, most=_LONGEST_ID)
-        for link in self.links if len(self.links) <= _MOST_PIPES_LABELLED else ():
-            size = ""
-            if link.bore is not None:  # the legend gives the unit
-                size = f"Ø {link.size or chart.style.value(link.bore, BORE)}"
-            chart.label_line(self._at(link.start), self._at(link.end), link.id, size, _LONGEST_ID)
+        if len(self.links) <= _MOST_PIPES_LABELLED:
+            for link in self.links:
+                ends, size = (self._at(link.start), self._at(link.end)), _size(link, chart)
+                chart.label_line(*ends, link.id, size, _LONGEST_ID)
+        elif len(self.nodes) <= _MOST_NODES_MARKED:
+            for run in _runs(self.links)[:_MOST_RUNS_LABELLED]:
+                link = run[len(run) // 2]
+                chart.label(self._middle(link), _size(link, chart), BLUE, _LONGEST_ID)
+
+
+def _size(link: Link, chart: Chart) -> str:
+    """The legend gives the unit."""
+    return "" if link.bore is None else f"Ø {link.size or chart.style.value(link.bore, BORE)}"
+
+
+def _runs(links: Sequence[Link]) -> list[list[Link]]:
+    """Pipes of one size that join one another, from the most."""
+    at: dict[tuple[str, float | None], list[Link]] = {}
+    for link in links:
+        for node in (link.start, link.end):
+            at.setdefault((node, link.bore), []).append(link)
+    runs, seen = [], set()
+    for first in links:
+        if first.bore is not None and first.id not in seen:
+            seen.add(first.id)
+            runs.append(run := [first])
+            for link in run:
+                for other in (*at[link.start, link.bore], *at[link.end, link.bore]):
+                    if other.id not in seen:
+                        seen.add(other.id)
+                        run.append(other)
+    return sorted(runs, key=len, reverse=True)
 
 
 def _by_size(links: Sequence[Link]) -> list[tuple[str, list[int]]]:

@@ -21,6 +21,7 @@ from kanal.sewer.results import LayoutResult, PipeFlow, SewerDesign, SewerResult
 
 _MOST_LAYOUTS_DRAWN = 8
 _MOST_BARS = 12
+_MOST_NODES_NAMED = 24
 
 
 def drawings(result: SewerResult) -> Iterator[Drawing]:
@@ -104,7 +105,8 @@ def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
     x, head = chainages[peak], HEAD(flows[peak].pressure_head_start)
     key = Text("highest pressure head: {head}", head=head)
     chart.line([x, x], [elevations[peak], grades[peak]], key, color=BLUE, linestyle=":")
-    for index in dict.fromkeys([0, len(nodes) - 1, peak, *crests, *range(len(nodes))]):
+    spaced = range(0, len(nodes), math.ceil(len(nodes) / _MOST_NODES_NAMED))
+    for index in dict.fromkeys([0, len(nodes) - 1, peak, *crests, *spaced]):
         chart.label(axis[index], nodes[index], most=16)
 
 

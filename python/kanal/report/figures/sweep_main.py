@@ -26,8 +26,8 @@ def draw_options(options: Sequence[MainOption], best: MainOption | None, chart: 
     chart.axes.locator_params(axis="x", nbins=6)
     chosen = [] if best is None else [best]
     feasible = [option for option in options if option.feasible]
-    others = [option for option in options if not option.feasible]
-    chart.points(map(_place, others), Text("not feasible"), "x", color=GREY, markersize=4)
+    if not feasible:  # otherwise these would crowd the feasible ones into a corner
+        chart.points(map(_place, options), Text("not feasible"), "x", color=GREY, markersize=4)
     chart.points(map(_place, feasible), Text("feasible"), "o", color=BLUE)
     chart.points(map(_place, chosen), Text("least cost"), "o", color=RED, markersize=8)
     for option in dict.fromkeys([*chosen, *feasible[:_MOST_OPTIONS_NAMED]]):

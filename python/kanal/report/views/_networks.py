@@ -20,7 +20,13 @@ from kanal.friction import colebrook
 from kanal.network.model import Network
 from kanal.network.steady_state import LinkResult, NodeResult
 from kanal.report.document import Block, Column, Facts, Formula, Method, Paragraph, Table, table
-from kanal.report.views._pipes import LAMINAR_UP_TO, TURBULENT_FROM, G, velocity_formula
+from kanal.report.views._pipes import (
+    LAMINAR_UP_TO,
+    PIPE_SYMBOLS,
+    TURBULENT_FROM,
+    G,
+    velocity_formula,
+)
 
 _FORMULAS = {
     "hazen-williams": "Hazen-Williams",
@@ -41,6 +47,14 @@ _STATES = {
     "dead-headed": Text("against a closed end"),
 }
 _METRES = Quantity("m", 2)
+NETWORK_SYMBOLS = {
+    **PIPE_SYMBOLS,
+    "C": "Hazen-Williams coefficient",
+    "H": "Head",
+    "h_p": "Pressure head",
+    "n": "Manning's coefficient",
+    "z": "Elevation",
+}
 
 
 @dataclass(frozen=True)

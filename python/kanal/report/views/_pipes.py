@@ -12,6 +12,7 @@ from kanal.base.quantities import (
     LENGTH,
     MONEY,
     NUMBER,
+    PERMILLE,
     PRICE_PER_LENGTH,
     ROUGHNESS,
     VELOCITY,
@@ -21,7 +22,34 @@ from kanal.report.document import Formula, Table, series, table
 
 #: The acceleration of gravity, in the report's units.
 G = Text("{per_second}²", per_second=VELOCITY(GRAVITY))
+PIPE_SYMBOLS = {
+    "c": "Price of a length of pipe",
+    "d": "Bore",
+    "g": "Acceleration of gravity",
+    "h": "Head loss",
+    "i": "Friction gradient",
+    "k": "Roughness",
+    "K": "Cost of pipes",
+    "L": "Length",
+    "Q": "Flow",
+    "Re": "Reynolds number",
+    "v": "Velocity",
+    "v_s": "Self-venting velocity",
+    "α": "Angle of fall",
+    "ζ": "Loss coefficient",
+    "η": "Efficiency",
+    "λ": "Friction factor",
+    "ν": "Kinematic viscosity",
+    "ρ": "Density",
+}
 
+VENTING_METHODS = {
+    "aigner": Text("Aigner"),
+    "wisner": Text("Wisner"),
+    "escarameia": Text("Escarameia"),
+    "kent": Text("Kent"),
+    "full_bore": Text("Full bore"),
+}
 LAMINAR_UP_TO, TURBULENT_FROM = 2000, 4000
 _FROUDE_NUMBERS = {
     "aigner": "√(1.5 × {s} / (1.64 × {s} + 0.06))",
@@ -44,14 +72,12 @@ def cost_formulas(bill: Mapping[str, Any], cost: float | None) -> Iterator[Formu
             Text("{length} × {price}", length=LENGTH(one.length), price=PRICE_PER_LENGTH(one.price))
             for one in bill.values()
         )
-        yield Formula("Cost of pipes", "K = Σ L k", series(terms, " + "), MONEY(cost))
+        yield Formula("Cost of pipes", "K = Σ L c", series(terms, " + "), MONEY(cost))
 
 
-def velocity_formula(
-    flow: float, bore: float, velocity: float, label: str = Text("Velocity")
-) -> Formula:
+def velocity_formula(flow: float, bore: float, velocity: float) -> Formula:
     numbers = Text("4 × {flow} / (π × ({bore})²)", flow=FLOW(flow), bore=BORE(bore))
-    return Formula(label, "v = 4 Q / (π d²)", numbers, VELOCITY(velocity))
+    return Formula("Velocity", "v = 4 Q / (π d²)", numbers, VELOCITY(velocity))
 
 
 def friction_formulas(
@@ -76,6 +102,13 @@ def friction_formulas(
         yield Formula("Friction factor", symbols, numbers, values["f"])
     elif reynolds <= LAMINAR_UP_TO:
         yield Formula("Friction factor", "λ = 64 / Re", Text("64 / {Re}", **values), values["f"])
+
+
+def gradient_formula(factor: float, velocity: float, bore: float, gradient: float) -> Formula:
+    numbers = Text(
+        "{f} × ({v})² / (2 × {g} × {d})", f=NUMBER(factor), v=VELOCITY(velocity), g=G, d=BORE(bore)
+    )
+    return Formula("Friction gradient", "i = λ v² / (2 g d)", numbers, PERMILLE(gradient))
 
 
 def venting_formulas(method: str, bore: float, slope: float, velocity: float) -> Iterator[Formula]:

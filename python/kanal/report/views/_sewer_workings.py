@@ -59,7 +59,7 @@ def _design_flow(sewer: Sewer, id_: str, flow: PipeFlow) -> Iterator[Formula]:
             peak=q.NUMBER(sewer.peak_factor), q=_SMALL_FLOW(sewer.flow_per_inhabitant), **values,
         )  # fmt: skip
     else:
-        symbols = "Q = max(Q_0, Q_b + q (N_1 + N_2)/(2 n))"
+        symbols = "Q = max(Q_0, Q_b + q_h (N_1 + N_2)/(2 n))"
         numbers = Text(
             "max({least}, {base} + {q} × ({start} + {end}) / (2 × {n}))",
             base=q.FLOW(sewer.base_flow), q=_SMALL_FLOW(sewer.flow_per_home),
@@ -127,12 +127,12 @@ def _flushing(station: Flushing, result: FlushingResult) -> Iterator[Formula]:
     bar = q.PRESSURE_BAR
     head = q.HEAD(result.routes[result.governing_route].pressure_head)
     numbers = Text("{rho} × {g} × {H}", rho=q.DENSITY(WATER_DENSITY), g=G, H=head)
-    yield Formula("Required pressure", "p = ρ g H", numbers, bar(result.required_pressure))
+    yield Formula("Required pressure", "p = ρ g h_f", numbers, bar(result.required_pressure))
     air = {"pf": bar(result.pressure), "pa": bar(station.ambient_pressure)}
     numbers = Text("{Q} × ({pf} + {pa}) / {pa}", Q=q.FLOW(result.flow), **air)
     yield Formula(
         "Free air to flush with no vessel",
-        "Q_a = Q (p_f + p_a) / p_a",
+        "Q_a = Q_f (p_f + p_a) / p_a",
         numbers,
         q.AIR_FLOW(result.compressor_flow),
     )

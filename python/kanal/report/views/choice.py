@@ -10,6 +10,15 @@ from kanal.choice.results import WEIGHT, ChoiceResult, Comparison
 from kanal.report.document import Block, Column, Facts, Formula, Method, Section, Table, series
 
 TITLE = Text("Choice of system")
+SYMBOLS = {
+    "CR": "Consistency ratio",
+    "n": "Items compared",
+    "P": "Priority",
+    "p_i": "Priority by one criterion",
+    "RI": "Random index",
+    "w_i": "Weight of the criterion",
+    "λ_max": "Principal eigenvalue",
+}
 
 _METHODS = (
     Method(

@@ -26,6 +26,7 @@ from kanal.report.document import (
     table,
 )
 from kanal.report.views._networks import (
+    NETWORK_SYMBOLS,
     Pipework,
     inputs,
     link_tables,
@@ -37,6 +38,7 @@ from kanal.report.views._networks import (
 from kanal.report.views._pipes import bill_table, cost_formulas
 
 TITLE = Text("Distribution network")
+SYMBOLS = NETWORK_SYMBOLS
 
 _MOST_ROWS_IN_THE_TERMINAL = 60
 

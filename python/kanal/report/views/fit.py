@@ -23,6 +23,13 @@ from kanal.sludge.fitting import FitResult
 from kanal.sludge.flow import CONSISTENCY, SHEAR_RATE, STRESS
 
 TITLE = Text("Rheology")
+SYMBOLS = {
+    "K": "Consistency",
+    "n": "Flow index",
+    "γ̇": "Shear rate",
+    "τ": "Shear stress",
+    "τ_0": "Yield stress",
+}
 
 MODEL_NAMES = {
     "newton": Text("Newton"),

@@ -28,10 +28,36 @@ from kanal.report.document import (
     facts,
     table,
 )
-from kanal.report.views._pipes import G
+from kanal.report.views._pipes import PIPE_SYMBOLS, G
 from kanal.report.views._pumps import bill, duty_method, friction_method, pump_inputs, with_status
 
 TITLE = Text("Pump station")
+SYMBOLS = {
+    **PIPE_SYMBOLS,
+    "D": "Well diameter",
+    "DU": "Discharge units",
+    "DU_max": "Flow of the largest fixture",
+    "f": "Pump flow over inflow",
+    "H": "Pump head",
+    "h_0": "Spare head at the main",
+    "h_d": "Depth of the drain",
+    "h_w": "Working height",
+    "i_d": "Fall of the drain",
+    "K_u": "Frequency factor",
+    "L_d": "Length of the drain",
+    "N": "Inhabitants",
+    "Q_in": "Inflow",
+    "Q_p": "Design pump flow",
+    "T": "Shortest cycle",
+    "v_min": "Least velocity",
+    "v_r": "Reserve for an inhabitant",
+    "V_r": "Reserve volume",
+    "V_w": "Working volume",
+    "z": "Water in the well",
+    "z_g": "Ground level",
+    "z_i": "Inlet invert",
+    "z_m": "Grade in the main",
+}
 
 _FIXTURES = {
     "washbasin": Text("washbasin"),
@@ -146,12 +172,12 @@ def _flow_formulas(result: StationResult) -> Iterator[Formula]:
             units=NUMBER(result.discharge_units),
             largest=FLOW(station.largest_fixture_flow),
         )
-        yield Formula("Inflow", "Q_in = max(K √ΣDU, DU_max)", numbers, FLOW(result.inflow))
+        yield Formula("Inflow", "Q_in = max(K_u √ΣDU, DU_max)", numbers, FLOW(result.inflow))
     numbers = Text("{f} × {q}", f=NUMBER(station.pump_flow_factor), q=FLOW(result.inflow))
     yield Formula("Design pump flow", "Q_p = f Q_in", numbers, flow)
     numbers = Text("√(4 × {q} / (π × {v}))", q=flow, v=VELOCITY(station.min_velocity))
     yield Formula(
-        "Theoretical bore", "d = √(4 Q_p / (π v))", numbers, BORE(result.theoretical_bore)
+        "Theoretical bore", "d = √(4 Q_p / (π v_min))", numbers, BORE(result.theoretical_bore)
     )
     numbers = Text(
         "{n} × {v}", n=COUNT(station.population), v=LITRES(station.reserve_per_inhabitant)
@@ -165,7 +191,9 @@ def _flow_formulas(result: StationResult) -> Iterator[Formula]:
             fall=PERCENT(station.drain_fall),
             length=LENGTH(station.drain_length),
         )
-        yield Formula("Inlet invert", "z_i = z_g − h_d − i L", numbers, HEAD(result.inlet_invert))
+        yield Formula(
+            "Inlet invert", "z_i = z_g − h_d − i_d L_d", numbers, HEAD(result.inlet_invert)
+        )
 
 
 def _well_formulas(result: StationResult) -> Iterator[Formula]:

@@ -15,6 +15,7 @@ from kanal.base.quantities import (
     POWER,
     PRESSURE_KPA,
     VELOCITY,
+    VISCOSITY,
 )
 from kanal.pumping.main_model import RisingMain
 from kanal.pumping.results import MainResult
@@ -29,11 +30,28 @@ from kanal.report.document import (
     facts,
     table,
 )
-from kanal.report.views._pipes import G, friction_formulas, velocity_formula, venting_formulas
+from kanal.report.views._pipes import (
+    PIPE_SYMBOLS,
+    VENTING_METHODS,
+    G,
+    friction_formulas,
+    gradient_formula,
+    velocity_formula,
+    venting_formulas,
+)
 from kanal.report.views._pumps import bill, duty_method, friction_method, options_table, pump_inputs
 from kanal.sludge.flow import STRESS
 
 TITLE = Text("Rising main")
+SYMBOLS = {
+    **PIPE_SYMBOLS,
+    "H": "Pump head",
+    "p": "Restart pressure",
+    "P": "Power",
+    "Δz": "Static head",
+    "τ_0": "Yield stress",
+    "τ_w": "Wall stress",
+}
 
 _REGIMES = {
     "laminar": Text("laminar"),
@@ -110,16 +128,21 @@ def _inputs(result: MainResult) -> Iterator[Block]:
         roughness="Roughness",
         loss_coefficient="Loss coefficient",
         temperature="Temperature",
-        viscosity="Kinematic viscosity",
-        venting_method="Venting method",
         air_valves="Air valves are fitted",
         max_velocity="Greatest velocity",
         min_flow="Least flow",
         daily_volume="Daily flow",
     )
-    length = LENGTH(main.survey.length)
+    viscosity = None if main.sludge else VISCOSITY(main.kinematic_viscosity)
     yield Facts(
-        "Rising main", [("Driven by", _DRIVES[main.drive]), ("Length", length), *given.rows]
+        "Rising main",
+        [
+            ("Driven by", _DRIVES[main.drive]),
+            ("Length", LENGTH(main.survey.length)),
+            *given.rows,
+            ("Kinematic viscosity", viscosity),
+            ("Venting method", VENTING_METHODS[main.venting_method]),
+        ],
     )
     yield table("Profile", main.profile, chainage="Chainage", elevation="Elevation")
     if main.energy is not None:
@@ -157,8 +180,7 @@ def _formulas(result: MainResult) -> Iterator[Formula]:
         yield from friction_formulas(
             velocity.value, result.bore, *wall, result.reynolds or 0, factor.value
         )
-        numbers = Text("{f} × ({v})² / (2 × {g} × {d})", f=factor, **values)
-        yield Formula("Friction gradient", "i = λ v² / (2 g d)", numbers, gradient)
+        yield gradient_formula(factor.value, velocity.value, result.bore, gradient.value)
     else:
         numbers = Text("4 × {tau} / ({rho} × {g} × {d})", tau=STRESS(result.wall_stress), **values)
         yield Formula("Friction gradient", "i = 4 τ_w / (ρ g d)", numbers, gradient)

@@ -1,6 +1,7 @@
 """The pressure sewer's part of a report."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from kanal.base.findings import Text
 from kanal.base.quantities import (
@@ -24,12 +25,41 @@ from kanal.report.document import (
     table,
     without_unused,
 )
-from kanal.report.views._pipes import bill_table
+from kanal.report.views._pipes import PIPE_SYMBOLS, VENTING_METHODS, bill_table
 from kanal.report.views._sewer_workings import formulas, methods
 from kanal.sewer.model import Closure, Sewer
-from kanal.sewer.results import FlushingResult, SewerDesign, SewerResult
+from kanal.sewer.results import FlushingResult, LayoutResult, SewerDesign, SewerResult
 
 TITLE = Text("Pressure sewer")
+SYMBOLS = {
+    **PIPE_SYMBOLS,
+    "B": "BOD5",
+    "f": "Peak factor",
+    "h_f": "Pressure head when flushing",
+    "h_p": "Pressure head",
+    "H_1": "Grade at start",
+    "H_2": "Grade at end",
+    "n": "Inhabitants per home",
+    "N_1": "Inhabitants at start",
+    "N_2": "Inhabitants at end",
+    "p": "Required pressure",
+    "p_a": "Ambient pressure",
+    "p_f": "Flushing pressure",
+    "p_v": "Vessel pressure",
+    "q": "Flow per inhabitant",
+    "q_d": "Daily flow per inhabitant",
+    "q_h": "Flow per home",
+    "Q_0": "Flow of one pump",
+    "Q_a": "Free air",
+    "Q_b": "Base flow",
+    "Q_f": "Flushing flow",
+    "S": "Sulfide",
+    "t": "Residence time",
+    "T": "Temperature",
+    "V": "Volume of the largest route",
+    "V_v": "Vessel volume",
+    "z_1": "Elevation at start",
+}
 
 
 def sections(result: SewerResult) -> list[Section]:
@@ -104,26 +134,29 @@ def _results(result: SewerResult) -> Iterator[Block]:
         **velocities,
         max_pressure_head="Pressure head",
     )
-    yield table(
-        "Nodes",
-        result.nodes,
-        "Node",
-        detail=True,
-        elevation="Elevation",
-        **several,
-        grade="Grade",
-        pressure_head="Pressure head",
-    )
-    yield table(
-        "Layouts",
-        result.layouts,
-        "Layout",
-        detail=not several,
-        max_pressure_head="Highest pressure head",
-        max_residence_time="Longest residence time",
-        max_sulfide="Sulfide",
-    )
-    yield from _each_layout(result)
+    if several:
+        yield table(
+            "Nodes",
+            result.nodes,
+            "Node",
+            detail=True,
+            elevation="Elevation",
+            layout="Layout",
+            grade="Grade",
+            pressure_head="Pressure head",
+        )
+        yield table(
+            "Layouts",
+            result.layouts,
+            "Layout",
+            max_pressure_head="Highest pressure head",
+            max_residence_time="Longest residence time",
+            max_sulfide="Sulfide",
+        )
+    for name, layout in result.layouts.items():
+        for rows in _layout_tables(layout):
+            caption = Text("{caption} in layout {name}", caption=Text(rows.caption), name=name)
+            yield replace(rows, caption=caption) if several else rows
     if result.flushing:
         yield from _flushing(result.flushing)
     if result.design and result.design.runners_up:
@@ -141,46 +174,45 @@ def _results(result: SewerResult) -> Iterator[Block]:
         )
 
 
-def _each_layout(result: SewerResult) -> Iterator[Table]:
-    for name, layout in result.layouts.items():
-        yield table(
-            Text("Flows in layout {name}", name=name),
-            layout.pipes,
-            "Pipe",
-            detail=True,
-            upstream="From",
-            downstream="To",
-            closed="Closed",
-            inhabitants_start="Inhabitants at start",
-            inhabitants_end="Inhabitants at end",
-            flow="Flow",
-            velocity="Velocity",
-            self_venting_velocity="Self-venting velocity",
-        )
-        yield table(
-            Text("Losses in layout {name}", name=name),
-            layout.pipes,
-            "Pipe",
-            detail=True,
-            reynolds="Reynolds number",
-            friction_factor="Friction factor",
-            gradient="Gradient",
-            head_loss="Loss",
-            grade_start="Grade at start",
-            grade_end="Grade at end",
-            pressure_head_start="Pressure head at start",
-        )
-        yield table(
-            Text("Nodes in layout {name}", name=name),
-            layout.nodes,
-            "Node",
-            detail=True,
-            grade="Grade",
-            pressure_head="Pressure head",
-            crest="Crest",
-            residence_time="Residence time",
-            sulfide="Sulfide",
-        )
+def _layout_tables(layout: LayoutResult) -> Iterator[Table]:
+    yield table(
+        "Flows",
+        layout.pipes,
+        "Pipe",
+        detail=True,
+        upstream="From",
+        downstream="To",
+        closed="Closed",
+        inhabitants_start="Inhabitants at start",
+        inhabitants_end="Inhabitants at end",
+        flow="Flow",
+        velocity="Velocity",
+        self_venting_velocity="Self-venting velocity",
+    )
+    yield table(
+        "Losses",
+        layout.pipes,
+        "Pipe",
+        detail=True,
+        reynolds="Reynolds number",
+        friction_factor="Friction factor",
+        gradient="Gradient",
+        head_loss="Loss",
+        grade_start="Grade at start",
+        grade_end="Grade at end",
+        pressure_head_start="Pressure head at start",
+    )
+    yield table(
+        "Nodes",
+        layout.nodes,
+        "Node",
+        detail=True,
+        grade="Grade",
+        pressure_head="Pressure head",
+        crest="Crest",
+        residence_time="Residence time",
+        sulfide="Sulfide",
+    )
 
 
 def _flushing(flushing: FlushingResult) -> Iterator[Block]:
@@ -233,9 +265,10 @@ def _inputs(sewer: Sewer) -> Iterator[Block]:
         bod5="BOD5",
         grinder_pumps="Grinder pumps",
         ends_at_treatment_works="Ends at the treatment works",
-        venting_method="Venting method",
     )
-    yield Facts("Assumptions", [*given.rows, ("Viscosity", VISCOSITY(sewer.kinematic_viscosity))])
+    method = "Venting method", VENTING_METHODS[sewer.venting_method]
+    viscosity = "Viscosity", VISCOSITY(sewer.kinematic_viscosity)
+    yield Facts("Assumptions", [*given.rows, method, viscosity])
     yield facts(
         "Limits",
         sewer.limits,
@@ -307,7 +340,7 @@ def _input_tables(sewer: Sewer) -> Iterator[Table]:
     )
     if sewer.layouts:
         yield Table(
-            "Layouts as given",
+            "Layouts calculated",
             [Column("Layout"), Column("Closed valves (pipe @ node)")],
             [[name, _valves(layout.closed)] for name, layout in sewer.layouts.items()],
         )

@@ -14,6 +14,7 @@ from kanal.base.quantities import (
 from kanal.network.steady_state import NodeResult, SteadyState
 from kanal.report.document import Block, Facts, Section
 from kanal.report.views._networks import (
+    NETWORK_SYMBOLS,
     Pipework,
     fastest_pipe,
     inputs,
@@ -25,6 +26,7 @@ from kanal.report.views._networks import (
 )
 
 TITLE = Text("Network at time zero")
+SYMBOLS = NETWORK_SYMBOLS
 
 _OUTCOMES = {
     "converged": Text("solved"),

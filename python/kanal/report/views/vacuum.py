@@ -9,6 +9,8 @@ from kanal.base.quantities import (
     COUNT,
     HEAD,
     LENGTH,
+    MONEY,
+    VOLUME,
     Quantity,
 )
 from kanal.report.document import (
@@ -18,11 +20,12 @@ from kanal.report.document import (
     Method,
     Section,
     Table,
+    Value,
     facts,
     series,
     table,
 )
-from kanal.report.views._pipes import bill_table
+from kanal.report.views._pipes import PIPE_SYMBOLS, bill_table
 from kanal.report.views.vacuum_formulas import formulas
 from kanal.vacuum.guides import CAPACITY_GUIDE, RATIO_GUIDE
 from kanal.vacuum.model import Vacuum
@@ -30,6 +33,44 @@ from kanal.vacuum.results import VacuumResult
 from kanal.vacuum.station import ROUGHNESS
 
 TITLE = Text("Vacuum sewer")
+SYMBOLS = {
+    **PIPE_SYMBOLS,
+    "E": "Daily energy",
+    "E_o": "Daily energy of the discharge",
+    "n": "Vacuum pumps",
+    "N": "Inhabitants",
+    "P": "Power of one pump",
+    "P_o": "Power for the discharge line",
+    "P_s": "Power of one pump, isentropic",
+    "P_t": "Power of the pump or compressor",
+    "p_a": "Ambient pressure",
+    "p_m": "Mean pressure, absolute",
+    "p_o": "Pressure in the discharge line",
+    "p_v": "Vacuum in the vessel",
+    "q": "Peak flow of an inhabitant",
+    "q_d": "Daily flow of an inhabitant",
+    "Q_a": "Air flow",
+    "Q_d": "Daily flow",
+    "Q_f": "Free air",
+    "Q_i": "Sewage flow of one main",
+    "Q_o": "Flow out of the vessel",
+    "Q_p": "Capacity of one pump",
+    "Q_r": "Required pump capacity",
+    "Q_s": "Suction flow",
+    "Q_w": "Sewage flow",
+    "R": "Air/water ratio",
+    "R_i": "Air/water ratio of one main",
+    "S": "Safety factor",
+    "t": "Daily running time",
+    "t_o": "Daily running time of the discharge",
+    "T": "Shortest cycle",
+    "V_a": "Air in the vessel",
+    "V_d": "Sewage of one day",
+    "V_w": "Water in the vessel",
+    "Δp": "Switching range",
+    "Δz": "Rise",
+    "κ": "Isentropic exponent of air",
+}
 
 
 def sections(result: VacuumResult) -> list[Section]:
@@ -38,7 +79,7 @@ def sections(result: VacuumResult) -> list[Section]:
         Section("inputs", list(_inputs(result.subject))),
         Section("formulas", formulas(result)),
         Section("results", [*_mains(result), *_station(result)]),
-        Section("materials", [bill_table(result.bill)]),
+        Section("materials", [bill_table(result.bill), _equipment(result)]),
         Section("methods", list(_methods(result))),
     ]
 
@@ -59,6 +100,17 @@ def _answer(result: VacuumResult) -> Facts:
     )
     path = series(result.worst_path) if result.worst_path else None
     return Facts("Answer", [("Vacuum pumps", pumps), *rest.rows, ("Mains of the worst path", path)])
+
+
+def _equipment(result: VacuumResult) -> Facts:
+    price = result.subject.station.price
+    rows: list[tuple[str, Value]] = [
+        ("Vacuum pumps", COUNT(result.pumps)),
+        ("Capacity of one pump", AIR_FLOW(result.pump_capacity)),
+        ("Vessel", VOLUME(result.vessel_volume)),
+        ("Price", MONEY(price) if price else None),
+    ]
+    return Facts("Station", rows, detail=True)
 
 
 def _inputs(vacuum: Vacuum) -> Iterator[Block]:
@@ -89,7 +141,6 @@ def _inputs(vacuum: Vacuum) -> Iterator[Block]:
         safety_factor="Safety factor",
         efficiency="Efficiency",
         max_starts_per_hour="Most starts an hour",
-        price="Price",
     )
     if any(main.ground for main in vacuum.mains):
         laying = facts(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kanal.base.constants import DAY
+from kanal.base.constants import DAY, GRAVITY
 from kanal.base.findings import Text
 from kanal.base.quantities import (
     FLOW,
@@ -26,12 +26,39 @@ from kanal.report.document import (
     series,
     table,
 )
-from kanal.report.views._pipes import bill_table, cost_formulas, velocity_formula
+from kanal.report.views._pipes import (
+    PIPE_SYMBOLS,
+    bill_table,
+    cost_formulas,
+    friction_formulas,
+    gradient_formula,
+    velocity_formula,
+)
 from kanal.water.mains_model import Mains
 from kanal.water.results import MainsResult, TankResult, WaterSupplyResult
 from kanal.water.tank_model import FIRE_RESERVES, PRINTED_FIRE_RESERVE, Tank
 
 TITLE = Text("Water supply")
+SYMBOLS = {
+    **PIPE_SYMBOLS,
+    "B": "Running sum of supply less demand",
+    "D": "Diameter",
+    "D_r": "Required diameter",
+    "h_0": "Dead height",
+    "h_f": "Fire height",
+    "h_w": "Working height",
+    "H": "Total height",
+    "q": "Demand along the pipe",
+    "Q_e": "Flow that leaves the pipe",
+    "Q_p": "Pump flow",
+    "t": "Daily running time",
+    "V": "Total volume",
+    "V_0": "Dead volume",
+    "V_d": "Demand of the maximum day",
+    "V_f": "Fire volume",
+    "V_w": "Working volume",
+    "α": "Share α of the demand along a pipe",
+}
 
 
 def sections(result: WaterSupplyResult) -> list[Section]:
@@ -288,6 +315,14 @@ def _mains_formulas(mains: Mains, result: MainsResult) -> Iterator[Formula]:
         FLOW(flow.design_flow),
     )
     yield velocity_formula(flow.design_flow, pipe.bore, flow.velocity)
+    if flow.velocity:
+        own = next(given.roughness for given in mains.pipes if given.id == id)
+        wall = mains.roughness if own is None else own, mains.viscosity
+        # The factor that the gradient implies: Colebrook's equation, worked with it, must agree.
+        factor = 2 * GRAVITY * pipe.bore * flow.gradient / flow.velocity**2
+        reynolds = flow.velocity * pipe.bore / mains.viscosity
+        yield from friction_formulas(flow.velocity, pipe.bore, *wall, reynolds, factor)
+        yield gradient_formula(factor, flow.velocity, pipe.bore, flow.gradient)
     if flow.split is None and flow.loss is not None and pipe.length is not None:
         numbers = Text("{i} × {length}", i=PERMILLE(flow.gradient), length=LENGTH(pipe.length))
         yield Formula("Loss", "h = i L", numbers, HEAD(abs(flow.loss)))
