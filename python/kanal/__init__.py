@@ -27,14 +27,19 @@ _HOMES = {
     "kanal.files.export": "export_inp",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
+_MODULES = (
+    "choice", "distribution", "network", "pumping", "sewer", "sludge", "vacuum", "venting", "water",
+)  # fmt: skip
 __all__ = sorted(_HOME_OF)
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *__all__, *_MODULES})
 
 
 def __getattr__(name: str) -> object:
+    if name in _MODULES:
+        return _importlib.import_module(f"kanal.{name}")
     if name not in _HOME_OF:
         raise AttributeError(f"module 'kanal' has no attribute {name!r}")
     globals()[name] = value = getattr(_importlib.import_module(_HOME_OF[name]), name)

@@ -1,4 +1,13 @@
 # What `__init__.py` imports on first use, spelled out for type checkers and editors.
+from kanal import choice as choice
+from kanal import distribution as distribution
+from kanal import network as network
+from kanal import pumping as pumping
+from kanal import sewer as sewer
+from kanal import sludge as sludge
+from kanal import vacuum as vacuum
+from kanal import venting as venting
+from kanal import water as water
 from kanal.base.errors import CancelledError as CancelledError
 from kanal.base.errors import InputError as InputError
 from kanal.base.findings import Finding as Finding

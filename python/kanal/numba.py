@@ -24,12 +24,16 @@ _TURBULENCE = get_args(Turbulence)
 _VENTING_ROUGHNESS = inspect.signature(kanal.self_venting_velocity).parameters["roughness"].default
 
 
-def _external(name: str, signature: Any) -> Any:
-    """Calls go by a symbol's name and not its address, so that `cache=True` works."""
+def _define_symbol(name: str) -> None:
+    """Code from numba's cache calls by name, and is not typed again, so this is done on import."""
     add_symbol(f"kanal_{name}", get_cython_function_address("kanal_core.functions", name))
+
+
+def _external(name: str, signature: Any) -> Any:
     return types.ExternalFunction(f"kanal_{name}", signature)
 
 
+_define_symbol("evaluate")
 _evaluate = _external(
     "evaluate",
     types.intc(types.voidptr, types.voidptr, types.uintp, types.voidptr, types.uintp, types.intc),
@@ -107,7 +111,9 @@ register_jitable(_position)
 
 def _compiled(body: Callable[..., Any]) -> None:
     """Makes `body` the compiled form of kanal's function of the same name."""
-    overload(getattr(kanal, body.__name__.lstrip("_")), strict=False)(lambda *_, **__: body)
+    name = body.__name__.lstrip("_")
+    _define_symbol(name)
+    overload(getattr(kanal, name), strict=False)(lambda *_, **__: body)
 
 
 @_compiled

@@ -197,6 +197,26 @@ def test_numba_takes_arrays(numba):
         compiled(reynolds, roughness[:2])
 
 
+CACHED = """
+import numba, kanal.numba
+
+@numba.njit(cache=True, nogil=True)
+def factor(reynolds):
+    return kanal.colebrook(reynolds, 1e-4)
+
+print(factor(1e5), factor.stats.cache_hits.total())
+"""
+
+
+def test_numba_code_works_from_its_cache(numba, tmp_path):
+    (tmp_path / "cached.py").write_text(CACHED)
+    for hits in (0, 1):
+        said = run_python(tmp_path / "cached.py", NUMBA_CACHE_DIR=str(tmp_path)).out
+        assert list(map(float, said.split())) == pytest.approx(
+            [reference.colebrook(1e5, 1e-4), hits]
+        )
+
+
 def test_the_pandas_example():
     pytest.importorskip("pandas")
     losses = runpy.run_path(str(FOLDER / "with_pandas.py"))["pipes"].loss_m

@@ -23,6 +23,10 @@ def test_no_large_package_is_loaded(use):
 
 
 def test_the_public_names_are_listed_before_their_first_use():
-    done = run_python("-c", "import kanal; print(*dir(kanal))")
-    assert [name for name in done.out.split() if name[0] != "_"] == kanal.__all__
+    done = run_python("-c", "import kanal; print(*dir(kanal)); kanal.vacuum.Vacuum")
+    assert {name for name in done.out.split() if name[0] != "_"} == {
+        *kanal.__all__,
+        *kanal._MODULES,
+    }
+    assert done.status == 0, done.err
     assert all(getattr(kanal, name).__name__ == name for name in kanal.__all__)

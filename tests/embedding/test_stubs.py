@@ -58,4 +58,4 @@ def test_a_type_checker_sees_every_public_name():
     stub = ast.parse(Path(kanal.__file__).with_suffix(".pyi").read_text("utf-8"))
     imports = [node for node in stub.body if isinstance(node, ast.ImportFrom)]
     homes = {alias.asname: node.module for node in imports for alias in node.names}
-    assert homes == kanal._HOME_OF
+    assert homes == kanal._HOME_OF | dict.fromkeys(kanal._MODULES, "kanal")
