@@ -15,6 +15,8 @@ from kanal.base.runtime import thread_count as thread_count
 from kanal.base.runtime import vector_level as vector_level
 from kanal.catalogue import Size as Size
 from kanal.catalogue import pe_catalogue as pe_catalogue
+from kanal.choice import Choice as Choice
+from kanal.distribution import Distribution as Distribution
 from kanal.embedding import get_include as get_include
 from kanal.embedding import get_library as get_library
 from kanal.files.export import export_inp as export_inp
@@ -58,6 +60,8 @@ from kanal.sewer import sweep_grid as sweep_grid
 from kanal.sludge import Sludge as Sludge
 from kanal.sludge import fit_rheology as fit_rheology
 from kanal.sludge import sludge_pressure_gradient as sludge_pressure_gradient
+from kanal.vacuum import Vacuum as Vacuum
 from kanal.venting import self_venting_velocity as self_venting_velocity
+from kanal.water import WaterSupply as WaterSupply
 
 __version__: str

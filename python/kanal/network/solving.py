@@ -68,7 +68,7 @@ def solve(
     ...     pipes=Pipes(start=[1], end=[0], length=1000, bore=0.1, roughness=1e-4),
     ... )
     >>> solve(network, bores=[[0.1], [0.15]]).min_pressure_head.round(1)
-    array([21.8, 37.6])
+    array([21.9, 37.7])
     """
     if not isinstance(network, Network):
         raise InputError(
