@@ -1,0 +1,89 @@
+"""The manual's code runs, its links lead somewhere, and it names all that is public."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+
+import pytest
+
+import kanal
+from tests.interface.describe import finding_codes, manual, public_names
+from tests.support import EXAMPLES, ROOT, run_kanal
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def blocks(page):
+    return re.findall(
+        r"^```(\w*)(.*?)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if {"python", "sh"} & {kind for kind, _, _ in blocks(page)}],
+    ids=lambda page: page.stem,
+)
+def test_the_code_runs(page, tmp_path, monkeypatch):
+    """Python blocks share one namespace, and a block with a title is saved as that file."""
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for kind, options, code in blocks(page):
+        if title := re.search(r'title="(.+)"', options):
+            (tmp_path / title[1]).write_text(code, "utf-8")
+        elif kind == "python":
+            exec(compile(code, f"{page.name}: {code[:40]!r}", "exec"), namespace)
+        elif kind == "sh":
+            for line in re.findall(r"^kanal ([^>|\n]*)", code.replace("\\\n", ""), re.MULTILINE):
+                done = run_kanal(*shlex.split(line, comments=True))
+                assert done.status == 0, f"kanal {line}\n{done.err}{done.out[-2000:]}"
+
+
+def test_the_docstrings_examples_run():
+    results = [
+        doctest.testmod(importlib.import_module(module.name))
+        for module in pkgutil.walk_packages(kanal.__path__, "kanal.")
+        if module.name not in ("kanal.__main__", "kanal.numba")
+    ]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 10
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_page_is_in_the_contents():
+    listed = re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text("utf-8"))
+    assert sorted(listed) == sorted(page.name for page in PAGES[1:])
+
+
+def test_every_finding_is_described():
+    text = manual()
+    assert [code for code in sorted(finding_codes()) if f"`{code}`" not in text] == []
+
+
+def test_every_public_name_is_listed():
+    words = set(re.findall(r"`(\w+)", (ROOT / "docs/api.md").read_text("utf-8")))
+    assert [name for name in public_names() if name.rpartition(".")[2] not in words] == []
+
+
+def test_every_command_and_flag_is_listed():
+    text = (ROOT / "docs/commands.md").read_text("utf-8")
+    commands = re.findall(r"^  ([a-z][\w-]+)  ", run_kanal("--help").out, re.MULTILINE)
+    helps = " ".join(run_kanal(command, "--help").out for command in commands)
+    wanted = {f"kanal {command}" for command in commands} | set(re.findall(r"--[\w-]+", helps))
+    assert len(commands) > 5
+    assert sorted(word for word in wanted if f"`{word}" not in text) == []
