@@ -1,5 +1,6 @@
 """Races kanal against a peer, and prints each ratio beside its floor and its aim."""
 
+import statistics
 import time
 
 import pytest
@@ -11,8 +12,9 @@ RATIOS = []
 def race(benchmark):
     """`race(work, ours, peer, floor=, aim=)` returns what each side returned.
 
-    The sides take turns, and each one's best time counts, because noise only ever adds time. A
-    slow peer may do a sample of the work: `peer_share` is that sample's share.
+    The sides take turns, and each one's median time counts. On a shared machine the best time
+    would be that of a lucky moment, which favours whichever side is shorter or has fewer threads.
+    A slow peer may do a sample of the work: `peer_share` is that sample's share.
     """
 
     def run(work, ours, peer, *, floor, aim, rounds=7, peer_rounds=None, peer_share=1.0):
@@ -25,7 +27,7 @@ def race(benchmark):
                 peer_times.append((time.perf_counter() - start) / peer_share)
 
         result = benchmark.pedantic(ours, setup=peer_turn, rounds=rounds)
-        our_time, peer_time = benchmark.stats.stats.min, min(peer_times)
+        our_time, peer_time = benchmark.stats.stats.median, statistics.median(peer_times)
         benchmark.extra_info.update(peer_seconds=peer_time, ratio=peer_time / our_time)
         RATIOS.append((work, our_time, peer_time, floor, aim))
         return result, peer_results[0]

@@ -4,6 +4,7 @@ import math
 import numbers
 import platform
 import re
+import statistics
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -100,7 +101,7 @@ def _error(solver: str, found: Floats, truth: Floats) -> float:
 
 
 def _timed(solve: Solve, most: int, seconds: float) -> tuple[int, float]:
-    """How many items fill a round, and the best time for one. Noise only ever adds time."""
+    """How many items fill a round, and the median time for one."""
 
     def once(count: int) -> float:
         start = time.perf_counter()
@@ -108,11 +109,12 @@ def _timed(solve: Solve, most: int, seconds: float) -> tuple[int, float]:
         return time.perf_counter() - start
 
     count, end = 1, time.perf_counter() + seconds
-    while (best := once(count)) < seconds / _ROUNDS / 4 and count < most:
+    while (first := once(count)) < seconds / _ROUNDS / 4 and count < most:
         count = min(4 * count, most)
+    times = [first]
     while time.perf_counter() < end:
-        best = min(best, once(count))
-    return count, best / count
+        times.append(once(count))
+    return count, statistics.median(times) / count
 
 
 def _cpu() -> str:
