@@ -4,7 +4,7 @@ import pytest
 
 import kanal
 from kanal.base.runtime import available_levels
-from tests.support import run_python
+from tests.support import ROOT, run_python
 
 
 @pytest.mark.parametrize(
@@ -12,9 +12,9 @@ from tests.support import run_python
 )
 def test_kernels_at_another_level(level):
     assert f"level: {level}" in run_python("-m", "kanal", "info", KANAL_SIMD=level).out
-    done = run_python(
-        "-m", "pytest", "-q", "-m", "every_level", "-p", "no:cacheprovider", KANAL_SIMD=level
-    )
+    files = [path for path in ROOT.glob("tests/*/*.py") if b"mark.every_level" in path.read_bytes()]
+    options = "-q -m every_level -p no:cacheprovider"
+    done = run_python("-m", "pytest", *files, KANAL_SIMD=level, PYTEST_ADDOPTS=options)
     assert done.status == 0, done.out
 
 

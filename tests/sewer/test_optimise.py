@@ -225,3 +225,8 @@ def test_a_thousand_pipes_are_proven():
     assert design.proven_optimal
     assert relaxed <= design.cost < 1.01 * relaxed
     assert_is_real(sewer, design)
+
+
+def test_layouts_that_share_their_sizes_have_no_costs_of_their_own():
+    with pytest.raises(kanal.InputError, match=r"candidates=sewer\.layouts"):
+        kanal.optimise(kanal.load(EXAMPLES / "village-ring.toml").sewer, layout_costs=True)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kanal.base.errors import Fault, InputError, refuse
+from kanal.base.labels import in_order
 from kanal.base.quantities import BORE_RANGE, Range
 from kanal.base.runtime import require_memory
 from kanal.network.columns import outside
@@ -44,12 +45,14 @@ def candidates(network: Network, state: State, given: Mapping[str, Any]) -> Cand
         "closed": ("link", len(state.status), None, None),
         "required_pressure_head": ("junction", junctions, Range(), None),
     }
+    parts = {"pipe": pipes, "junction": network.junctions, "pump": network.pumps}
     rows: dict[str, NDArray[Any]] = {}
     faults: list[Fault] = []
     for name, value in given.items():
         noun, length, allowed, own = columns[name]
         if value is None:
             continue
+        value = in_order(name, value, parts[noun].ids if noun in parts else network.link_ids)
         try:
             rows[name] = array = _rows(value, noun, length, flags=allowed is None)
         except ValueError as error:

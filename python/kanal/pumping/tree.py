@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kanal.base.display import Tabular
 from kanal.base.errors import CancelledError, Fault, InputError, listed, name_checker, refuse
+from kanal.base.labels import in_order
 from kanal.base.log import logged
 from kanal.base.quantities import FLOW, HEAD, POWER, Range
 from kanal.base.runtime import Progress, require_memory, thread_count
@@ -68,6 +69,8 @@ def pump_flows(
     arrays, count = compiled(sewer), thread_count(threads)
     placed = on_the_tree(sewer, stations)
     tree = _Tree(sewer, _one_layout(sewer, layout), placed)
+    running, speeds = in_order("running", running, placed), in_order("speeds", speeds, placed)
+    sizes = in_order("sizes", sizes, arrays.pipe_index)
     if running is None:
         running = [station.running for station in placed.values()]
     if speeds is None:

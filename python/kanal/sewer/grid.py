@@ -119,6 +119,8 @@ def _places(best: int | None, front: bool) -> int:
 
 def _choices(sewer: Sewer, vary: Choices) -> dict[int, list[int]]:
     arrays = compiled(sewer)
+    if not isinstance(vary, Iterable):
+        raise InputError(f"vary: must list pipe ids, or map them to size names, not {vary!r:.60}.")
     if not isinstance(vary, Mapping):
         vary = dict.fromkeys([vary] if isinstance(vary, str) else vary, arrays.size_index)
     names = {

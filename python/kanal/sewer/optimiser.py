@@ -55,6 +55,11 @@ def optimise(
         raise InputError(f"runners_up: must be from 0 to {_MOST_RUNNERS_UP:,}, not {runners_up!r}.")
     named = sewer.candidates if candidates is None else by_name(sewer, candidates, "candidates")
     if not named and len(sewer.layouts) > 1:
+        if layout_costs:
+            raise InputError(
+                "layout_costs: one set of sizes serves all this sewer's layouts, so they have one "
+                "cost. To size each on its own, give candidates=sewer.layouts."
+            )
         return _optimise_shared(sewer, deadline, progress)
 
     named = named or sewer.layouts

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kanal.base.display import Tabular
 from kanal.base.errors import CancelledError, InputError, name_checker, refuse
+from kanal.base.labels import in_order
 from kanal.base.log import logged
 from kanal.base.quantities import HEAD, MONEY, VELOCITY
 from kanal.base.remote import Executor, joined_rows, task_threads
@@ -124,6 +125,8 @@ def chosen_layouts(sewer: Sewer, layouts: Layouts | None) -> list[Layout]:
 
 def size_indexes(sewer: Sewer, sizes: Mapping[str, str], argument: str) -> NDArray[np.int64]:
     """By pipe: the catalogue index of the size named here, or else of the drawn one, or else -1."""
+    if not isinstance(sizes, Mapping):
+        raise InputError(f"{argument}: must map pipe ids to size names, not {sizes!r:.60}.")
     arrays = compiled(sewer)
     pipe, size = name_checker("pipe", arrays.pipe_index), name_checker("size", arrays.size_index)
     refuse(
@@ -142,6 +145,7 @@ def size_indexes(sewer: Sewer, sizes: Mapping[str, str], argument: str) -> NDArr
 def _rows(sewer: Sewer, sizes: Any) -> NDArray[np.integer[Any]]:
     if isinstance(sizes, Mapping):
         sizes = size_indexes(sewer, sizes, "sizes")
+    sizes = in_order("sizes", sizes, compiled(sewer).pipe_index)
     if np.ma.is_masked(sizes):
         raise InputError("sizes: has masked values. Fill them, or leave their rows out.")
     try:
