@@ -208,7 +208,7 @@ def test_a_junction_that_misses_the_far_end_by_rounding_leaves_no_sliver():
 def test_findings_on_sizes_and_the_tables_edge():
     assert "pipe-overloaded" in codes(check(VacuumMain("m", 66, 4, size="65")))
     assert "pipe-overloaded" not in codes(check(VacuumMain("m", 65, 4, size="65")))
-    assert "bore-small" in codes(check(VacuumMain("m", 5, 4, size="65"), min_bore=0.08))
+    assert "below-least-size" in codes(check(VacuumMain("m", 5, 4, size="65"), min_bore=0.08))
     assert "outside-guide-table" in codes(check(VacuumMain("m", 500, length=4100)))
     assert "no-feasible-design" in codes(kanal.design(Vacuum(mains=[VacuumMain("m", 700, 12)])))
 

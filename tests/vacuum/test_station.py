@@ -109,7 +109,7 @@ def test_a_fixed_station_that_is_too_small_has_no_design():
         (with_station(mean_pressure=48e3), "static-head-exceeds-vacuum"),
         (with_line(flow=0.0018), "discharge-flow-low"),
         (with_line(rise=-30), "discharge-falls"),
-        (with_line(bore=None, size="50"), "pressure-rating-exceeded"),
+        (with_line(bore=None, size="50"), "pressure-class-too-low"),
         (replace(CASE, max_inhabitants=300), "many-inhabitants"),
     ],
 )

@@ -108,7 +108,7 @@ def test_an_assumed_level_just_serves_the_worst_place(supply):
         margins += [node.pressure_head - node.min_pressure_head for node in case.nodes.values()]
         margins += [pipe.split_pressure_head - 20 for pipe in case.pipes.values() if pipe.split]
     assert min(margins) == pytest.approx(0, abs=1e-9)
-    assert not {"pressure-low", "pressure-negative"} & {code for code, _ in found(result)}
+    assert not {"pressure-head-too-low", "negative-pressure"} & {code for code, _ in found(result)}
 
 
 @given(networks())
@@ -164,15 +164,18 @@ def test_the_mains_take_the_tanks_levels_and_pump():
     ("level", "expected"),
     [
         (40, set()),
-        (25, {("pressure-low", "node P")}),
-        (5, {("pressure-negative", "node P")}),
-        (65, {("pressure-high", "node P"), ("pressure-high", "node T")}),  # P only at rest
+        (25, {("pressure-head-too-low", "node P")}),
+        (5, {("negative-pressure", "node P")}),
+        (
+            65,
+            {("pressure-head-too-high", "node P"), ("pressure-head-too-high", "node T")},
+        ),  # P only at rest
         (
             103,
             {
-                ("pressure-high", "node P"),
-                ("pressure-high", "node T"),
-                ("pressure-rating-exceeded", "pipe a"),
+                ("pressure-head-too-high", "node P"),
+                ("pressure-head-too-high", "node T"),
+                ("pressure-class-too-low", "pipe a"),
             },
         ),
     ],
@@ -197,8 +200,8 @@ def test_a_valley_is_checked_at_rest_under_a_full_tank():
     mains = line(LoadCase(node_demand={"P": 0.006}), (0, 99), pipes=pipes, pump=None).mains
     result = kanal.check(WaterSupply(tank=tank, mains=mains))
     messages = {finding.code: finding.message for finding in result.findings}
-    assert "102.50 m in the case of no flow" in messages["pressure-high"]
-    assert "pressure-rating-exceeded" in messages
+    assert "102.50 m in the case of no flow" in messages["pressure-head-too-high"]
+    assert "pressure-class-too-low" in messages
     for level, outside in {98.9: True, 99: False, 102.5: False, 102.6: True}.items():
         given = replace(mains, cases={"c": LoadCase(tank_level=level)})
         result = kanal.check(WaterSupply(tank=tank, mains=given))

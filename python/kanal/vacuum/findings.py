@@ -114,7 +114,7 @@ def _pipe(vacuum: Vacuum, main: MainResult, where: Text) -> Iterator[Finding]:
             bore=BORE(bore),
             limit=BORE(vacuum.min_bore),
         )
-        yield Finding("bore-small", "warning", where, message)
+        yield Finding("below-least-size", "warning", where, message)
     deepest = max(main.profile, key=lambda point: point.cover, default=None)
     if deepest is not None and deepest.cover > vacuum.laying.max_cover + 1e-6:
         message = Text(
@@ -235,4 +235,4 @@ def _discharge(result: VacuumResult) -> Iterator[Finding]:
             pressure=PRESSURE_KPA(calculated.pressure),
             rating=PRESSURE_KPA(rating),
         )
-        yield Finding("pressure-rating-exceeded", "error", where, message)
+        yield Finding("pressure-class-too-low", "error", where, message)

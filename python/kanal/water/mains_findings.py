@@ -70,9 +70,9 @@ def _low_pressures(mains: Mains, result: MainsResult) -> Iterator[Finding]:
             limit=HEAD(limit),
         )
         if positive:
-            yield Finding("pressure-low", "warning", where, message)
+            yield Finding("pressure-head-too-low", "warning", where, message)
         else:
-            yield Finding("pressure-negative", "error", where, message)
+            yield Finding("negative-pressure", "error", where, message)
 
 
 def _pressure_heads(
@@ -106,7 +106,7 @@ def _high_pressures(
                 case=cases[id],
                 limit=HEAD(mains.max_pressure_head),
             )
-            yield Finding("pressure-high", "warning", Text("node {id}", id=id), message)
+            yield Finding("pressure-head-too-high", "warning", Text("node {id}", id=id), message)
     ratings = {size.name: size.pressure_rating for size in mains.catalogue}
     for pipe in mains.pipes:
         rating = None if pipe.size is None else ratings[pipe.size]
@@ -119,7 +119,7 @@ def _high_pressures(
                 rating=PRESSURE_BAR(rating),
             )
             where = Text("pipe {id}", id=pipe.id)
-            yield Finding("pressure-rating-exceeded", "error", where, message)
+            yield Finding("pressure-class-too-low", "error", where, message)
 
 
 def _sources(mains: Mains, result: MainsResult, levels: TankLevels | None) -> Iterator[Finding]:
