@@ -1,11 +1,28 @@
 """The `kanal` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Imports and results make objects that last, so looking for garbage among them is wasted."""
+    atexit.register(gc.freeze)
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_seldom_collecting()
 def main() -> None:
     """Exits with 0 when done, 1 when done with an error finding, and 2 for bad input."""
     from kanal.base.errors import InputError

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import is_dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -32,10 +33,14 @@ def _findings(findings: Iterable[Finding]) -> list[dict[str, Any]]:
 
 def plain(value: Any, unit: Unit = UNITS[""]) -> Any:
     """Any input or result, or a part of one whose numbers are to be given in `unit`."""
+    if type(value) is float:
+        return unit.from_si(value) if math.isfinite(value) else None
+    if value is None or type(value) in (str, bool):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float) or (type(value) is int and unit.suffix):
-        return unit.from_si(value) if math.isfinite(value) else None
+        return plain(float(value), unit)
     if isinstance(value, str):
         return str(value)
     if isinstance(value, Mapping):
@@ -43,9 +48,12 @@ def plain(value: Any, unit: Unit = UNITS[""]) -> Any:
     if isinstance(value, tuple | list):
         return [plain(item, unit) for item in value]
     if is_dataclass(value):
-        return {
-            field.key: plain(getattr(value, name), field.quantity.unit)
-            for name, field in fields_of(type(value)).items()
-            if field.in_json
-        }
+        keys = _keys(type(value))  # type: ignore[arg-type]  # mypy takes a class to be unhashable
+        return {key: plain(getattr(value, name), own_unit) for name, key, own_unit in keys}
     return value
+
+
+@cache
+def _keys(cls: type[Any]) -> list[tuple[str, str, Unit]]:
+    fields = (field for field in fields_of(cls).values() if field.in_json)
+    return [(field.name, field.key, field.quantity.unit) for field in fields]
