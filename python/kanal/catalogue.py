@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
-from kanal.base.errors import Fault, InputError, duplicates
+from kanal.base.errors import Fault, InputError, duplicates, listed
 from kanal.base.findings import Finding, Text
 from kanal.base.quantities import NOT_NEGATIVE, POSITIVE, PRICE_PER_LENGTH, Bore, PressureBar
 from kanal.base.records import Input
@@ -22,6 +22,7 @@ _WALLS = {
 }  # fmt: skip
 _SDRS = (17, 11)
 _GRADES = (80, 100)
+_NAMES = tuple(f"PE{grade} SDR{sdr}" for grade in _GRADES for sdr in _SDRS)
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,12 @@ def pe_catalogue(grade: int = 100, sdr: int = 11) -> tuple[Size, ...]:
 def _by_name(name: str) -> tuple[Size, ...]:
     if match := re.fullmatch(r"PE\W*(\d{1,3})\W*SDR\W*(\d{1,2})", name.strip(), re.IGNORECASE):
         return pe_catalogue(int(match[1]), int(match[2]))
-    names = ", ".join(f'"PE{grade} SDR{sdr}"' for grade in _GRADES for sdr in _SDRS)
+    names = listed(_NAMES)
     raise InputError(f'no catalogue is named "{name}". Choose from {names}, or list the sizes.')
 
 
 #: A field that holds sizes, and also takes a built-in catalogue's name, such as "PE100 SDR11".
-Catalogue = Annotated[tuple[Size, ...], Named(_by_name)]
+Catalogue = Annotated[tuple[Size, ...], Named(_by_name, lambda: _NAMES)]
 
 
 def catalogue_faults(catalogue: tuple[Size, ...]) -> Iterator[Fault]:

@@ -8,6 +8,7 @@ import kanal
 from kanal import InputError, Node, Pipe, Project, Sewer, Size
 from kanal.files import toml
 from kanal.files.sources import recording
+from kanal.files.starters import write_starter
 from tests.files.support import PIPES_CSV, faults_of, project_in, xlsx
 from tests.support import EXAMPLES, run_kanal
 
@@ -221,6 +222,22 @@ def test_save_writes_one_row_to_a_line(tmp_path):
     kanal.save(Project(sewer=sewer), tmp_path / "v.toml")
     lines = (tmp_path / "v.toml").read_text().splitlines()
     assert '  { name = "75", bore_mm = 61.4, price_per_m = 84.9 },' in lines
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new"),
+    [
+        ("rising-main", 'pumps = "generic"', 'pumps = "generic"'),
+        ("water-supply", '"PE100 SDR17"', '"PE80 SDR11"'),
+    ],
+)
+def test_save_keeps_the_name_of_what_is_built_in(tmp_path, kind, old, new):
+    text = write_starter(kind, tmp_path, as_workbook=False).read_text(encoding="utf-8")
+    project = kanal.load(project_in(tmp_path, text.replace(old, new)))
+    for name in ("saved.toml", "saved.xlsx"):
+        kanal.save(project, tmp_path / name)
+        assert kanal.load(tmp_path / name) == project
+    assert new in (tmp_path / "saved.toml").read_text(encoding="utf-8")
 
 
 def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):

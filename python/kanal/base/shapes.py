@@ -5,7 +5,7 @@ import math
 import sys
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Annotated, Any, Literal
@@ -22,9 +22,16 @@ class Key:
 
 @dataclass(frozen=True)
 class Named:
-    """Annotation: the value may be given by a name. `find` raises `InputError` for a wrong one."""
+    """Annotation: the value may be given by a name. `find` raises `InputError` for a wrong one.
+
+    `names` lists those by which a value is saved.
+    """
 
     find: Callable[[str], Any]
+    names: Callable[[], Iterable[str]]
+
+    def name_of(self, value: Any) -> str | None:
+        return next((name for name in self.names() if self.find(name) == value), None)
 
 
 @dataclass(frozen=True)
@@ -105,7 +112,7 @@ class Field:
         """A required field for a value that belongs to no record, such as a list's item."""
         return cls(name, name, shape, _quantity(shape), False, True, None, None, None, True)
 
-    @property
+    @cached_property
     def key(self) -> str:
         return f"{self.stem}_{self.quantity.suffix}" if self.quantity.suffix else self.stem
 

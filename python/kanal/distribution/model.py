@@ -46,7 +46,8 @@ def _options(sizes: Iterable[Any]) -> tuple[SizeOption, ...]:
     return tuple(SizeOption(**vars(size)) if type(size) is Size else size for size in sizes)
 
 
-_BY_NAME = Named(lambda name: _options(get_args(Catalogue)[1].find(name)))
+_SIZES: Named = get_args(Catalogue)[1]
+_BY_NAME = Named(lambda name: _options(_SIZES.find(name)), _SIZES.names)
 
 
 @dataclass(frozen=True, kw_only=True)

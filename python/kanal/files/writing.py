@@ -44,6 +44,8 @@ def _records(records: Sequence[Input], path: Path) -> list[dict[str, Any]]:
             if field.external:
                 module = import_module(f"kanal.files.{field.external.module}")
                 row[key] = module.write_external(item, path)
+            elif field.named and (known := field.named.name_of(item)):
+                row[key] = known
             else:
                 row[key] = plain_data(item, path, unit)
     return rows

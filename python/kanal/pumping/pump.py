@@ -260,9 +260,9 @@ def _generic_by_name(name: str) -> Pump:
 
 
 #: A field that holds a pump, and also takes the name of a generic one.
-DrawnPump = Annotated[Pump, Named(_generic_by_name)]
+DrawnPump = Annotated[Pump, Named(_generic_by_name, lambda: (one.name for one in generic_pumps()))]
 #: A field that holds pumps to choose from, and also takes the name "generic".
-PumpCatalogue = Annotated[tuple[Pump, ...], Named(_by_name)]
+PumpCatalogue = Annotated[tuple[Pump, ...], Named(_by_name, lambda: ["generic"])]
 
 
 def pump_catalogue_faults(pumps: tuple[Pump, ...] | None) -> Iterator[Fault]:
