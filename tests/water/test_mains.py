@@ -212,7 +212,7 @@ def test_a_valley_is_checked_at_rest_under_a_full_tank():
 def test_a_pump_that_is_not_needed(suction, negative):
     result = kanal.check(line(LoadCase(pump_flow=0.006, tank_level=40), suction_level=suction))
     assert 45 < 40 + loss(0.006, 1000) < 55
-    assert (("pump-head-negative", "pump") in found(result)) == negative
+    assert (("no-pump-needed", "pump") in found(result)) == negative
 
 
 @pytest.mark.parametrize(("velocity", "severities"), [(0.5, ["note"]), (0.9, []), (1, ["warning"])])

@@ -131,7 +131,7 @@ def _sources(mains: Mains, result: MainsResult, levels: TankLevels | None) -> It
                 head=HEAD(case.pump_head),
                 case=name,
             )
-            yield Finding("pump-head-negative", "warning", Text("pump"), message)
+            yield Finding("no-pump-needed", "warning", Text("pump"), message)
         level = mains.cases[name].tank_level
         if levels and level is not None and not levels.floor <= level <= levels.top + _ROUNDING:
             message = Text(
