@@ -53,15 +53,17 @@ def test_a_table_too_wide_for_the_page_is_split_and_loses_nothing(browser, tmp_p
     assert all(f"1,000,0{n:02}.00" in visit.text for n in range(40))
 
 
-def test_a_long_narrow_table_is_printed_in_columns_that_do_not_touch(browser, tmp_path):
-    rows = [[f"{n:W<18}", 1e6 + n] for n in range(90)]
-    table = Table("Long", [Column("Id"), Column("Cost", MONEY)], rows)
+@pytest.mark.parametrize("count", [19, 20, 43, 169])
+def test_a_long_narrow_table_is_folded_and_keeps_its_order(browser, tmp_path, count):
+    names = [f"N{n}" for n in range(count)]
+    table = Table("Long", [Column("Id"), Column("Cost", MONEY)], [[name, 1e6] for name in names])
     chapter = Chapter("none", "Results", None, [Section("results", [table])], ())
     save(Document("", [chapter]), page := tmp_path / "r.html", Style())
     assert_sound(browser.visit(page))
-    spans = "[...document.querySelector('.grid').getClientRects()].map(r => [r.left, r.right])"
-    (_, first_ends), (second_starts, _) = browser.evaluate(spans)
-    assert first_ends < second_starts
+    cells = "[...document.querySelectorAll('td.w')]"
+    assert browser.evaluate(f"{cells}.map(cell => cell.textContent)") == names
+    lefts = browser.evaluate(f"{cells}.map(cell => cell.getBoundingClientRect().left)")
+    assert (len(set(lefts)) > 1) == (count >= 20)
 
 
 def test_every_printed_page_names_the_project_and_its_input(browser, tmp_path):

@@ -58,15 +58,56 @@ def choice():
     return {"alternatives": ODD, "criteria": ODD[:2], "judgements": even(ODD[:2]), "under": under}
 
 
-@pytest.fixture(scope="module", params=[sewer, vacuum, choice])
+def water_supply():
+    nodes = [{"id": name, "elevation_m": 10} for name in ["tank", *ODD]]
+    pipes = [
+        {"id": name, "from": to, "to": name, "length_m": 90, "bore_mm": 100}
+        for name, to in zip(ODD, ["tank", *ODD], strict=False)
+    ]
+    cases = {name: {"tank_level_m": 50, "node_demand_lps": {name: 1}} for name in ODD[:4]}
+    return {"mains": {"tank": "tank", "nodes": nodes, "pipes": pipes, "cases": cases}}
+
+
+def rising_mains():
+    """Here only names of pumps are drawn, and only among the options of a design."""
+    profile = [{"chainage_m": 0, "elevation_m": 0}, {"chainage_m": 300, "elevation_m": 4}]
+    curve = [{"flow_lps": flow, "head_m": head} for flow, head in ((0, 30), (10, 25), (20, 5))]
+    pumps = [
+        {"name": name, "curve": curve, "price": 900 * n, "efficiency_percent": 25 + 5 * n}
+        for n, name in enumerate(ODD, 1)
+    ]
+    sizes = [{"name": "a", "bore_mm": 110, "price_per_m": 9}]
+    return {"=2+2": {"suction_level_m": 0, "profile": profile, "pumps": pumps, "catalogue": sizes}}
+
+
+def distribution():
+    return {"network": "n.inp", "cases": {name: {} for name in ODD[:4]}}
+
+
+# A line of an EPANET file that starts with [ starts a section, unless the name is in quotes.
+NETWORK = "\n".join(
+    [
+        "[RESERVOIRS]\nR 50\n[OPTIONS]\nUNITS LPS\n[JUNCTIONS]",
+        *(f'"{name}" 0 1' for name in ODD),
+        "[PIPES]",
+        *(f'"{name}" R "{name}" 90 100 120' for name in ODD),
+    ]
+)
+
+
+@pytest.fixture(
+    scope="module", params=[sewer, vacuum, choice, water_supply, rising_mains, distribution]
+)
 def outputs(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("odd")
     data = {"format": 1, "name": TITLE, request.param.__name__: request.param()}
     (folder / "p.toml").write_text(dumps(data), "utf-8")
+    (folder / "n.inp").write_text(NETWORK, "utf-8")
     reports = ["--report", folder / "r.html", "--report", folder / "r.xlsx"]
-    done = run_kanal("check", folder / "p.toml", *reports, "--lang", "pl")
+    step = kanal.design if request.param is rising_mains else kanal.check
+    done = run_kanal(step.__name__, folder / "p.toml", *reports, "--lang", "pl")
     assert done.status in (0, 1), done.err
-    return folder, done.out
+    return folder, done.out, step(kanal.load(folder / "p.toml"))
 
 
 def absent(text):
@@ -97,10 +138,11 @@ def test_the_workbook(outputs):
 def test_the_notebook_and_the_plot(outputs):
     from matplotlib.text import Text
 
-    result = kanal.check(kanal.load(outputs[0] / "p.toml"))
+    result = outputs[2]
     assert "<script>" not in (summary := result._repr_html_())
     assert absent(html.unescape(summary)) == []
-    (figure := result.plot()).savefig(io.BytesIO())  # "$_$" is an error as mathematics
+    figure = result.plot("options" if "rising_mains" in result.systems else None)
+    figure.savefig(io.BytesIO())  # "$_$" is an error as mathematics
     assert absent(" ".join(text.get_text() for text in figure.findobj(Text))) == []
 
 

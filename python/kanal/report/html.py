@@ -1,5 +1,6 @@
 """Draws a document as one page that needs nothing else, and that prints on A4."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,8 +19,11 @@ _MOST_ROWS_IN_A_NOTEBOOK = 12
 _FINDINGS_OF_A_KIND_UP_FRONT = 3
 # The width between A4's margins, and a cell's padding, in digits of the widest usual font.
 _PAGE_WIDTH, _CELL_GAP = 92, 1.5
-_FOLD_GAP, _NARROWEST_FOLD, _FEWEST_ROWS_IN_A_FOLD = 4, 24, 10
+_FOLD_GAP, _NARROWEST_FOLD = 4, 24
+_FEWEST_ROWS_IN_A_FOLD, _MOST_ROWS_IN_A_FOLD = 10, 21  # two bands fill a page
 _LONGEST_FOOT = 60
+
+_Rows = list[tuple[str, ...]]
 
 
 def page(document: Document, style: Style) -> str:
@@ -53,7 +57,6 @@ def _environment() -> Environment:
     )
     environment.filters["subscripts"] = _subscripts
     environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters["transposed"] = lambda columns: zip(*columns, strict=True)
     environment.globals["Text"] = Text
     return environment
 
@@ -76,11 +79,16 @@ class _Parts:
         strips = outline.strips(table, self.style, self.most_rows)
         return outline.side_by_side(strips, _PAGE_WIDTH, _CELL_GAP)
 
-    def folds(self, strips: Sequence[outline.Strip]) -> int:
-        """In how many columns of the paper a long, narrow table is printed."""
+    def bands(self, strips: Sequence[outline.Strip]) -> list[list[_Rows]]:
+        """A long, narrow table is folded into pieces, which stand side by side in bands."""
+        rows = list(zip(*(strip.cells for strip in strips), strict=True))
         width = sum(strip.width + _CELL_GAP for strip in strips) + _FOLD_GAP
         fitting = int((_PAGE_WIDTH + _FOLD_GAP) / max(width, _NARROWEST_FOLD))
-        return max(1, min(fitting, len(strips[0].cells) // _FEWEST_ROWS_IN_A_FOLD))
+        if (folds := min(fitting, len(rows) // _FEWEST_ROWS_IN_A_FOLD)) < 2:
+            return [[rows]]
+        count = folds * math.ceil(len(rows) / (folds * _MOST_ROWS_IN_A_FOLD))
+        pieces = [rows[len(rows) * n // count : len(rows) * (n + 1) // count] for n in range(count)]
+        return [pieces[start : start + folds] for start in range(0, count, folds)]
 
     def page_foot(self, document: Document) -> str:
         """What ties each sheet of paper to the signed one, escaped for a string in CSS."""

@@ -208,6 +208,10 @@ class Chart:
         """Text beside a point, where there is room for it. Earlier labels get room first."""
         self._labels.append(Label(self._at(point), self.name(wording, most), colour))
 
+    def point_at(self, point: Point, wording: Any, most: int) -> None:
+        """Text with a leader, for a point that others crowd."""
+        self._labels.append(Label(self._at(point), self.name(wording, most), BLUE, pointing=True))
+
     def label_line(self, start: Point, end: Point, above: Any, below: Any, most: int) -> None:
         """Text along a straight line, where it fits."""
         texts = self.name(above, most), self.name(below, most)

@@ -24,9 +24,12 @@ _COST_OF_A_MARKER, _COST_OF_A_LEADER, _MOST_COST = 25, 14, 60
 
 @dataclass(frozen=True)
 class Label:
+    """`pointing` gives it a leader even where there is room beside the point."""
+
     point: tuple[float, float]
     text: str
     colour: str
+    pointing: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def place(labels: Sequence[Label], line_labels: Sequence[LineLabel], axes: Axes)
         point = axes.transData.transform(label.point)
         half = np.array(text_size(label.text)) / 2 + _MARGIN
         best, choice = float(_MOST_COST), None
-        for gap in _GAPS:
+        for gap in _GAPS[label.pointing :]:
             offsets = _DIRECTIONS * (half + gap / np.hypot(*_DIRECTIONS.T)[:, None])
             corners = np.hstack([point + offsets - half, point + offsets + half]).tolist()
             for offset, (x0, y0, x1, y1) in zip(offsets, corners, strict=True):

@@ -15,7 +15,7 @@ from kanal.report.figures.layout import Ends, Points, positions
 
 _MOST_SIZES_APART = 14
 _MOST_PIPES_LABELLED, _MOST_NODES_LABELLED, _MOST_NODES_MARKED = 80, 80, 400
-_MOST_RUNS_LABELLED = 40
+_MOST_RUNS_LABELLED = 30
 _LONGEST_ID = 16
 
 
@@ -139,7 +139,7 @@ class Plan:
         elif len(self.nodes) <= _MOST_NODES_MARKED:
             for run in _runs(self.links)[:_MOST_RUNS_LABELLED]:
                 link = run[len(run) // 2]
-                chart.label(self._middle(link), _size(link, chart), BLUE, _LONGEST_ID)
+                chart.point_at(self._middle(link), _size(link, chart), _LONGEST_ID)
 
 
 def _size(link: Link, chart: Chart) -> str:

@@ -120,13 +120,13 @@ def _formulas(result: FitResult) -> Iterator[Formula]:
 
 def _intervals(result: FitResult) -> Table:
     columns = [
-        Column(Text("{name}, {end}", name=name, end=end), quantity)
+        Column(label, quantity)
         for name, quantity in (
             (Text("Yield stress"), STRESS),
             (Text("Consistency"), CONSISTENCY),
             (Text("Flow index"), NUMBER),
         )
-        for end in (Text("from"), Text("to"))
+        for label in (Text("{name}, from", name=name), Text("{name}, to", name=name))
     ]
     rows: list[list[float | Value]] = [
         [

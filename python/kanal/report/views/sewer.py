@@ -154,7 +154,7 @@ def _results(result: SewerResult) -> Iterator[Block]:
             max_sulfide="Sulfide",
         )
     for name, layout in result.layouts.items():
-        for rows in _layout_tables(layout):
+        for rows in _layout_tables(result, layout):
             caption = Text("{caption} in layout {name}", caption=Text(rows.caption), name=name)
             yield replace(rows, caption=caption) if several else rows
     if result.flushing:
@@ -174,10 +174,13 @@ def _results(result: SewerResult) -> Iterator[Block]:
         )
 
 
-def _layout_tables(layout: LayoutResult) -> Iterator[Table]:
+def _layout_tables(result: SewerResult, layout: LayoutResult) -> Iterator[Table]:
+    """In the order of the input, as the other tables are."""
+    pipes = {id: layout.pipes[id] for id in result.pipes if id in layout.pipes}
+    nodes = {id: layout.nodes[id] for id in result.nodes if id in layout.nodes}
     yield table(
         "Flows",
-        layout.pipes,
+        pipes,
         "Pipe",
         detail=True,
         upstream="From",
@@ -191,7 +194,7 @@ def _layout_tables(layout: LayoutResult) -> Iterator[Table]:
     )
     yield table(
         "Losses",
-        layout.pipes,
+        pipes,
         "Pipe",
         detail=True,
         reynolds="Reynolds number",
@@ -204,7 +207,7 @@ def _layout_tables(layout: LayoutResult) -> Iterator[Table]:
     )
     yield table(
         "Nodes",
-        layout.nodes,
+        nodes,
         "Node",
         detail=True,
         grade="Grade",

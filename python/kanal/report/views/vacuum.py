@@ -158,6 +158,15 @@ def _inputs(vacuum: Vacuum) -> Iterator[Block]:
         yield Facts(
             "Laying", [("Profile", Text("wave") if wave else Text("sawtooth")), *laying.rows]
         )
+        yield Table(
+            "Ground along the mains",
+            [Column("Main"), Column("Distance", LENGTH), Column("Elevation", HEAD)],
+            [
+                [main.id, point.distance, point.elevation]
+                for main in vacuum.mains
+                for point in main.ground or ()
+            ],
+        )
     if (line := vacuum.discharge) is not None:
         given = facts(
             "",
@@ -203,7 +212,7 @@ def _mains(result: VacuumResult) -> Iterator[Block]:
         "Main",
         detail=True,
         length="Length",
-        density="Density",
+        density="Density of inhabitants",
         low="Least",
         high="Greatest",
     )
