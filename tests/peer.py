@@ -42,14 +42,15 @@ class PeerState:
     converged: bool
 
 
-def solved(path, network, *, true_power=False):
-    """EPANET's answer for a file at time zero, at an accuracy of 1e-7.
+def solved(path, network, *, true_power=False, accuracy=1e-7):
+    """EPANET's answer for a file at time zero.
 
-    `true_power` undoes version 2.3.5's overstating of a constant-power pump in SI units.
+    `true_power` undoes version 2.3.5's overstating of a constant-power pump in SI units. Its
+    rounding can keep it from reaching the `accuracy`, and it then leaves controls unapplied.
     """
     with opened(path) as (en, project), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        en.setoption(project, en.ACCURACY, 1e-7)
+        en.setoption(project, en.ACCURACY, accuracy)
         en.setoption(project, en.TRIALS, 500)
         unit = en.getflowunits(project)
         nodes = _indexes(en.getnodeindex, project, network.node_ids)

@@ -5,7 +5,7 @@ import pytest
 
 from kanal.base.errors import InputError
 from kanal.files.inp import read_inp, write_inp
-from kanal.network.state import state_at_start
+from kanal.network import solve
 
 # What to replace, with what, and the section and cause that the fault must name.
 SLIPS = [
@@ -105,17 +105,16 @@ def mutated(text, chance):
     return bytes(data[: chance.randrange(len(data))] if chance.random() < 0.1 else data)
 
 
-def test_fuzzed_files_are_refused_or_survive_a_round_trip(saved, everything, tmp_path):
+def test_fuzzed_files_are_refused_or_else_solved_and_written(saved, everything, tmp_path):
     survivors = 0
     for seed in range(250):
         try:
             network = read_inp(saved(mutated(everything, random.Random(seed))))
-            state_at_start(network)
+            assert solve(network).details.findings
+            assert solve(network, [network.pipes.bore], threads=1).findings
             write_inp(network, tmp_path / "again.inp")
         except InputError:
             continue
-        again = read_inp(tmp_path / "again.inp")
-        assert (again.node_ids, again.link_ids) == (network.node_ids, network.link_ids), seed
-        assert again.junctions.elevation.tolist() == network.junctions.elevation.tolist(), seed
+        assert read_inp(tmp_path / "again.inp") == network, seed
         survivors += 1
     assert 20 < survivors < 230

@@ -113,7 +113,7 @@ class Reservoirs(Nodes):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Tanks(Nodes):
-    """Levels are measured from `elevation`. With a diameter of 0, a tank acts as a reservoir."""
+    """Levels are measured from `elevation`. With a diameter of 0, a tank is never full or empty."""
 
     elevation: Floats = column(float)
     level: Floats = column(float, allowed=NOT_NEGATIVE)

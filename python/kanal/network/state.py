@@ -134,8 +134,10 @@ def _apply_controls(
 
 def has_no_level(network: Network, node: int) -> bool:
     """Whether a node is a reservoir. EPANET carries out every control on a reservoir's level."""
-    tank = node - len(network.junctions) - len(network.reservoirs)
-    return node >= len(network.junctions) and (tank < 0 or network.tanks.diameter[tank] == 0)
+    tanks, tank = network.tanks, node - len(network.junctions) - len(network.reservoirs)
+    if tank < 0:
+        return node >= len(network.junctions)
+    return bool(tanks.diameter[tank] == 0) and tanks.curve[tank] is None
 
 
 def _action(network: Network, row: int) -> tuple[int, int, float]:

@@ -60,7 +60,7 @@ def swamee_jain(reynolds: float, relative_roughness: float) -> float:
     r = reynolds / 2000
     x1, x2 = 7 * fa - fb, 0.128 - 17 * fa + 2.5 * fb
     x3, x4 = -0.128 + 13 * fa - 2 * fb, 0.032 - 3 * fa + 0.5 * fb
-    return x1 + r * (x2 + r * (x3 + r * x4))
+    return float(x1 + r * (x2 + r * (x3 + r * x4)))
 
 
 def _local(network: "Network", bore: float, coefficient: float, colebrook: bool) -> Law:
@@ -84,9 +84,8 @@ def _pipe(network: "Network", row: int, colebrook: bool) -> Law:
             return friction.hazen_williams_loss(flow, bore, length, wall)
         speed = friction.velocity(flow, bore)
         if options.formula == "chezy-manning":
-            return (
-                length * _signed_power(wall * speed / FOOT / 1.49, 2) * (4 * FOOT / bore) ** 1.333
-            )
+            gradient = _signed_power(wall * speed / FOOT / 1.49, 2)
+            return length * gradient * math.pow(4 * FOOT / bore, 1.333)
         factor = swamee_jain(abs(speed) * bore / options.viscosity, wall / bore)
         return factor * length / bore * speed * abs(speed) / (2 * 32.2 * FOOT)
 

@@ -19,6 +19,7 @@ _OPEN = (False, False)
 _PIPE_STATUSES = {"OPEN": _OPEN, "CLOSED": (True, False), "CV": (False, True)}
 _PUMP_KEYWORDS = {"HEAD": "curve", "POWER": "power", "SPEED": "speed", "PATT": "pattern"}
 _STATUSES = ("OPEN", "CLOSED", "ACTIVE")
+_COMPARISONS = {"ABOVE": "above", "BELOW": "below"}
 
 
 class LinkReader:
@@ -227,7 +228,7 @@ class LinkReader:
         for line in section.where(~timed):
             node = nodes[line.row] = line.find(5, "node", self._nodes)
             unit = self._units.pressure if node < self._junction_count else self._units.length
-            whens[line.row] = line.choice(6, "when", {"ABOVE": "above", "BELOW": "below"}, "above")
+            whens[line.row] = line.choice(6, "comparison", _COMPARISONS, "above")
             values[line.row] = unit.to_si(line.value(7, "value"))
         disabled = [section.starting(column, "DISABLED") for column in (6, 7, 8)]
         return {

@@ -116,7 +116,8 @@ def _read_option(line: Line, given: dict[str, tuple[Line, Any]]) -> bool:
     if isinstance(allowed, Range):
         given[field] = line, line.value(column, field, allowed)
     elif allowed:
-        given[field] = line, line.choice(column, field, allowed, None)
+        label = "demand_model" if field == "pressure_driven" else field
+        given[field] = line, line.choice(column, label, allowed, None)
     elif line[column]:
         given[field] = line, line[column]
     return True
