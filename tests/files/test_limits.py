@@ -2,8 +2,9 @@
 
 import pytest
 
+import kanal
 from kanal.files.limits import MOST_BYTES, MOST_CELLS, MOST_ROWS, MOST_UNPACKED_BYTES
-from tests.files.support import ods, with_sheet, zipped
+from tests.files.support import faults_of, ods, project_in, with_sheet, zipped
 from tests.support import run_python
 
 CAPPED = """
@@ -62,3 +63,13 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(tmp_path):
     assert done.status == 0, done.err
     for limit, message in zip(limits, done.out.splitlines(), strict=True):
         assert limit in message
+
+
+def test_the_rows_of_all_tables_count_together(tmp_path, monkeypatch):
+    """The tables have four rows and three, with their headers."""
+    text = 'format = 1\n[sewer]\noutfall = "3"\nnodes = "n.csv"\npipes = "p.csv"'
+    path = project_in(tmp_path, text)
+    monkeypatch.setattr("kanal.files.tables.MOST_ROWS_IN_ALL", 7)
+    assert len(kanal.load(path).sewer.pipes) == 2
+    monkeypatch.setattr("kanal.files.tables.MOST_ROWS_IN_ALL", 6)
+    assert "p.csv: takes the project's tables past 6 rows" in faults_of(path)[0]

@@ -80,7 +80,8 @@ def _unmarked_encoding(data: bytes, path: Path) -> str:
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        if _TRUE_UTF8.search(data):
+        # Looking for the first bytes alone is many times quicker, and most files have none.
+        if any(lead in data for lead in b"\xc2\xc3\xc4\xc5\xe2") and _TRUE_UTF8.search(data):
             raise _not_text(path, data, error.start, "mixes UTF-8 with another encoding") from None
         return _code_page(data, path)
     return "cp1250" if _FALSE_UTF8.sub(b"", data).isascii() else "utf-8"
