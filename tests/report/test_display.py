@@ -1,5 +1,7 @@
 """Frames, plots and the notebook's summary."""
 
+from dataclasses import replace
+
 import matplotlib
 import numpy as np
 import pytest
@@ -36,6 +38,44 @@ def test_frames_are_the_tables_of_json(ring):
     assert by_layout.loc["3"].to_dict("index") == sewer["layouts"]["3"]["pipes"]
     assert ring.to_frame("summary").cost.item() == sewer["cost"]
     assert list(ring.to_frame("findings").code) == [finding.code for finding in ring.findings]
+
+
+@pytest.mark.parametrize(
+    ("example", "rows", "column"),
+    [
+        ("pump-station", 1, "stop_level_m"),
+        ("rising-mains", 3 + 6 + 2, "grade_m"),
+        ("vacuum", 3, "air_flow_m3h"),
+        ("water-supply", 8, "design_flow_lps"),
+        ("choice", 4, "priorities"),
+    ],
+)
+def test_each_system_has_a_main_frame_and_findings(example, rows, column):
+    result = kanal.check(kanal.load(EXAMPLES / f"{example}.toml"))
+    assert result.to_frame()[column].count() == rows
+    assert len(result.to_frame("findings").severity) == len(result.findings)
+
+
+def test_a_search_shows_its_sizes_and_draws_the_cost_of_every_layout(ring, tmp_path):
+    found = kanal.optimise(replace(ring.sewer.subject, layouts={}), layout_costs=True)
+    assert found.to_frame()["sizes"].to_dict() == found.sizes
+    assert f"{found.cost:,.2f}" in found._repr_html_()
+    costs = sorted(cost for cost in found.layout_costs if cost < np.inf)
+    assert len(costs) > 100
+    assert drawn(found.plot(), "other layouts")[:, 1] == pytest.approx(costs)
+    with pytest.raises(kanal.InputError, match="Use design"):
+        kanal.write_report(found, tmp_path / "r.html")
+
+
+def test_one_solve_is_shown_and_a_batch_says_why_not():
+    network = kanal.read_inp(EXAMPLES / "hillside.inp")
+    one = kanal.solve(network)
+    assert "Orchard" in one._repr_html_()
+    assert one.plot("pressures").axes[0].get_xlabel() == "Pressure head [m]"
+    batch = kanal.solve(network, bores=np.tile(network.pipes.bore, (2, 1)))
+    assert batch._repr_html_() is None
+    with pytest.raises(kanal.InputError, match="Solve the candidate alone"):
+        batch.plot()
 
 
 def test_a_batch_has_a_row_for_each_candidate(ring):

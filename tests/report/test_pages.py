@@ -28,10 +28,11 @@ def test_the_browser_notices_each_kind_of_fault(browser, tmp_path):
     assert visit.scripts == 1
 
 
-@pytest.mark.parametrize(("lang", "units"), [("en", "us"), ("pl", "si")])
 @pytest.mark.parametrize("run", EXAMPLE_RUNS, ids=name_of)
-def test_each_example_opens_offline_and_fits_a4(browser, tmp_path, run, lang, units):
-    save(outcome(run)[0], page := tmp_path / "r.html", Style(lang, units))
+def test_each_example_opens_offline_and_fits_a4(browser, tmp_path, run):
+    """In Polish, whose words are longer; and the example with most systems in US units."""
+    style = Style("en", "us") if run[1].stem == "commune" else Style("pl")
+    save(outcome(run)[0], page := tmp_path / "r.html", style)
     assert_sound(browser.visit(page))
     assert browser.evaluate("document.querySelectorAll('figure svg').length") > 0
     headers = "[...document.querySelectorAll('th.n')].map(header => header.textContent)"
@@ -79,7 +80,7 @@ def test_every_printed_page_names_the_project_and_its_input(browser, tmp_path):
 
 
 def test_the_parts_come_in_the_reviewers_order_with_every_finding(tmp_path):
-    done = report(("check", EXAMPLES / "village-ring.toml"), page := tmp_path / "r.html", "--json")
+    done = report(("design", EXAMPLES / "district.toml"), page := tmp_path / "r.html", "--json")
     text = page.read_text("utf-8").partition("<body")[2]
     parts = ["verdict", "Findings", "Inputs and", "Calculation<", "Results", "Bill of m", "Methods"]
     places = [text.index(part) for part in [*parts, "SHA-256"]]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kanal
-from kanal.base.quantities import FLOW, HEAD
+from kanal.base.quantities import FLOW, HEAD, NUMBER
 from kanal.report import workbook
 from kanal.report.document import Chapter, Column, Document, Section, Table
 from kanal.report.json import plain
@@ -92,6 +92,13 @@ def test_tables_have_frozen_headers_and_number_formats(tmp_path):
     assert len(tables) > 10
     assert all(re.search(r'<pane [^>]*ySplit="1"[^>]*state="frozen"', xml) for xml in tables)
     assert 'formatCode="#,##0.0"' in xml_of(tmp_path / "r.xlsx", "xl/styles")[0]
+
+
+def test_a_number_without_set_decimals_shows_four_digits(tmp_path):
+    rows = [[0.0373712], [12.34567], [1.23456e-7], [1.5]]
+    assert saved(tmp_path / "r.xlsx", Table("T", [Column("A", NUMBER)], rows))["T"][1:] == rows
+    styles = xml_of(tmp_path / "r.xlsx", "xl/styles")[0]
+    assert {"#,##0.00000", "0.000E+00"} <= set(re.findall('formatCode="(.*?)"', styles))
 
 
 def test_sheet_names_are_legal_and_apart(tmp_path):

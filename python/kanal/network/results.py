@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kanal.base.display import Tabular
+from kanal.base.display import Displayable
 from kanal.base.errors import InputError
 from kanal.base.findings import Finding
 from kanal.base.quantities import FLOW, HEAD, MONEY, VELOCITY
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SolveResult(Columnar, Tabular):
+class SolveResult(Columnar, Displayable):
     """Arrays with the candidate first. One that `keep` left out is None.
 
     `status` is an `Outcome` and `state` a `LinkState`. Pressure counts at the junctions and

@@ -11,7 +11,7 @@ from kanal.project import SYSTEMS, ProjectResult
 from kanal.report.document import Block, Chapter, Document, Formula, Section, Symbols
 
 #: The views of results that belong to no system, by the name of the result's class.
-_OTHER_VIEWS = {"SteadyState": "solve", "FitResult": "fit"}
+_OTHER_VIEWS = {"SteadyState": "solve", "FitResult": "fit", "SewerDesign": "sewer_search"}
 _SYMBOL = re.compile(r"(?:Δ?[A-Za-z]+|[α-ω]\u0307?)(?:_[A-Za-z0-9]+)?")
 
 

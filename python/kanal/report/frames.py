@@ -8,6 +8,7 @@ import numpy as np
 
 from kanal.base import shapes
 from kanal.base.errors import InputError, suggestion
+from kanal.base.findings import Finding
 from kanal.base.shapes import Field, fields_of
 from kanal.project import ProjectResult
 from kanal.report.json import plain
@@ -16,7 +17,10 @@ from kanal.report.json import plain
 Route = tuple[str, ...]
 _Row = tuple[tuple[Any, ...], Any]  # its keys in the tables above and in its own, and its record
 
-_MAIN_TABLES = ("pipes", "links", "reaches", "mains", "hours", "models")
+#: With no name given, the first of these that a result has.
+_MAIN_TABLES = (
+    "pipes", "links", "mains", "hours", "models", "points", "priorities", "sizes", "summary",
+)  # fmt: skip
 
 
 def to_frame(result: Any, name: str | None) -> Any:
@@ -30,14 +34,25 @@ def to_frame(result: Any, name: str | None) -> Any:
     tables: dict[Route, list[_Row]] = {}
     for route, row in _all_rows(result):
         tables.setdefault(route, []).append(row)
-    routes = sorted(tables, key=lambda route: (route[-1] not in _MAIN_TABLES, len(route)))
+    routes = sorted((route for route, rows in tables.items() if _has_cells(rows)), key=_rank)
     rows = tables[chosen("table", name, routes)]
-    rows = [row for row in rows if row[1] is not None]
+    if not (rows := [row for row in rows if row[1] is not None]):
+        return pd.DataFrame(columns=[field.key for field in fields_of(Finding).values()])
     frame = pd.DataFrame([_cells(record) for _, record in rows])
-    if rows and (depth := len(rows[0][0])):
+    if depth := len(rows[0][0]):
         keys = [keys for keys, _ in rows]
         frame.index = pd.MultiIndex.from_tuples(keys) if depth > 1 else [key for (key,) in keys]
     return frame
+
+
+def _has_cells(rows: Sequence[_Row]) -> bool:
+    """False for records that only hold other tables."""
+    _, record = rows[0]
+    return record is None or bool(_cells(record))
+
+
+def _rank(route: Route) -> tuple[int, int]:
+    return (*_MAIN_TABLES, route[-1]).index(route[-1]), len(route)
 
 
 def chosen(noun: str, name: str | None, routes: Sequence[Route]) -> Route:

@@ -3,21 +3,24 @@
 from typing import TYPE_CHECKING
 
 from kanal.base.errors import InputError
-from kanal.report.compose import project_document
+from kanal.report.compose import parts_of, project_document
 from kanal.report.style import Style
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def summary(result: object) -> str:
+def summary(result: object) -> str | None:
     from kanal.report.html import fragment
 
-    return fragment(project_document(result), Style())
+    try:
+        document = project_document(result)
+    except InputError:  # a batch of solves, which the notebook then shows by its repr
+        return None
+    return fragment(document, Style())
 
 
 def plot(result: object, name: str | None, lang: str, units: str) -> "Figure":
-    from kanal.report.compose import parts_of
     from kanal.report.figures import drawings_of
     from kanal.report.frames import chosen
 

@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 import tempfile
+import textwrap
 from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
@@ -32,6 +33,8 @@ _ROWS_IN_A_SHEET = 1_048_575  # Excel's limit, less the header
 _LONGEST_SHEET_NAME = 31
 _LONGEST_STRING = 32_767
 _ROWS_MEASURED = 200
+_WIDEST_COLUMN, _LINE_HEIGHT = 255, 15
+_WIDTHS_OF_LINES = (64, 18, 12, 40, 56)  # label, value, unit, symbols, numbers
 # From this many rows they go through scratch files, which keep one file open for each sheet.
 _ROWS_TO_STREAM, _MOST_SHEETS_STREAMED = 20_000, 200
 _ROLES: Sequence[Role] = ("answer", *outline.HEADINGS)
@@ -67,7 +70,7 @@ class _Book:
         self.names = {"history"}  # Excel keeps this one for itself
         self.look = cache(lambda **look: self.book.add_format(look))
         self.text = self.look(num_format="@")
-        self.wrapped = self.look(num_format="@", text_wrap=True, valign="top")
+        self.wrapped = self.look(num_format="@", text_wrap=True)
         self.bold = self.look(num_format="@", bold=True)
         self.header = self.look(bold=True, text_wrap=True, bottom=1, bg_color="#DCE9F1")
 
@@ -123,6 +126,7 @@ class _Book:
         self.names.add(name.lower())
         sheet = self.book.add_worksheet(name)
         sheet.set_paper(9)  # A4
+        sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         return sheet
 
@@ -131,10 +135,11 @@ class _Book:
         sheet.freeze_panes(1, 1)
         sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(rows), len(table.columns) - 1)
+        sheet.set_row(0, 3 * _LINE_HEIGHT)
         for index, strip in enumerate(outline.strips(table, self.style, _ROWS_MEASURED)):
             heading = self.style.heading(strip.column.label, strip.column.quantity)
             width = max(strip.width, len(heading) // 2, *map(len, strip.cells))
-            sheet.set_column(index, index, min(width + 4, 120))
+            sheet.set_column(index, index, min(width + 4, _WIDEST_COLUMN))
             self.string(sheet, 0, index, heading, self.header)
         cells = [self.cell_writer(sheet, column.quantity) for column in table.columns]
         for row, values in enumerate(rows, 1):
@@ -157,6 +162,8 @@ class _Book:
                     look = usual
                     if 0 < abs(number) < tiny:
                         look = self.look(num_format=_pattern(decimals_of(number, decimals or 0)))
+                    elif decimals is None:
+                        look = self.look(num_format=_four_digits(number))
                     sheet.write_number(row, column, number, look)
             elif isinstance(value, Measure):
                 self._measure(sheet, row, column, value)
@@ -188,8 +195,8 @@ class _Lines:
 
     def __init__(self, book: _Book, sheet: Any) -> None:
         self.book, self.sheet, self.style = book, sheet, book.style
-        self.row = 0
-        for column, width in enumerate((70, 22, 12, 50, 60)):
+        self.row, self.lines = 0, 1
+        for column, width in enumerate(_WIDTHS_OF_LINES):
             sheet.set_column(column, column, width)
 
     def heading(self, text: str) -> None:
@@ -232,14 +239,29 @@ class _Lines:
 
     def _line(self, text: str, look: Any) -> None:
         self._string(0, text, look)
-        self.row += 1
+        if self.lines > 1:  # not every spreadsheet fits a row to its wrapped text
+            self.sheet.set_row(self.row, self.lines * _LINE_HEIGHT)
+        self.row, self.lines = self.row + 1, 1
 
     def _string(self, column: int, text: str, look: Any) -> None:
+        if look is self.book.wrapped:
+            self.lines = max(self.lines, len(textwrap.wrap(text, _WIDTHS_OF_LINES[column] - 6)))
         self.book.string(self.sheet, self.row, column, text, look)
 
 
 def _pattern(decimals: int | None) -> str:
     return "General" if decimals is None else f"#,##0.{'0' * decimals}".rstrip(".")
+
+
+def _four_digits(number: float) -> str:
+    """A pattern that shows four significant digits of a number that has more."""
+    if float(f"{number:.4g}") == number:
+        return "General"
+    return (
+        "0.000E+00"
+        if abs(number) < 1e-4
+        else _pattern(max(0, 3 - math.floor(math.log10(abs(number)))))
+    )
 
 
 def _cut(stem: str, ending: str) -> str:

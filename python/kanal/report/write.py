@@ -40,7 +40,10 @@ def write_report(
 def _input_of(result: Any) -> Any:
     """A system's input, a solve's network, or a fit's readings."""
     names = ("subject", "network", "points")
-    return next(getattr(result, name) for name in names if hasattr(result, name))
+    for name in names:
+        if hasattr(result, name):
+            return getattr(result, name)
+    raise InputError("a search alone has no report to sign. Use design, which also checks it.")
 
 
 def check_target(path: Path, others: Iterable[Path]) -> None:

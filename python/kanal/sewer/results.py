@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated
 
+from kanal.base.display import Displayable
 from kanal.base.findings import Finding
 from kanal.base.quantities import (
     AirFlow,
@@ -151,7 +152,7 @@ class RunnerUp:
 
 
 @dataclass(frozen=True)
-class SewerDesign:
+class SewerDesign(Displayable):
     """The outcome of the search. With no feasible design, `cost` is infinite and `sizes` empty.
 
     No design costs less than `lower_bound`. `sizes` names the size of each pipe that is built.

@@ -1,26 +1,24 @@
 """A pressure sewer's plans, its long sections, and its cost across layouts."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate, islice
 
 from kanal.base.findings import Text
-from kanal.base.quantities import COUNT, HEAD, MONEY
+from kanal.base.quantities import HEAD
+from kanal.report.figures import sewer_search
 from kanal.report.figures.canvas import (
     BLUE,
-    GREY,
     RED,
-    SKY,
     Chart,
     Drawing,
 )
 from kanal.report.figures.plan import Link, Plan
 from kanal.report.figures.section import draw_grade, draw_pipe, draw_pockets, long_section
-from kanal.sewer.results import LayoutResult, PipeFlow, SewerDesign, SewerResult
+from kanal.sewer.results import LayoutResult, PipeFlow, SewerResult
 
 _MOST_LAYOUTS_DRAWN = 8
-_MOST_BARS = 12
 _MOST_NODES_NAMED = 24
 
 
@@ -39,13 +37,8 @@ def drawings(result: SewerResult) -> Iterator[Drawing]:
         yield _plan(result, layout).drawing(f"plan.{name}", captions[0])
         if layout.pipes:
             yield Drawing(f"section.{name}", captions[1], partial(_section, result, layout))
-    design = result.design
-    if design is not None and design.feasible and len(costs := _costs(design)) > 1:
-        caption = Text(
-            "Cost across layouts: the cheapest {count:,}, each with its own cheapest sizes",
-            count=len(costs),
-        )
-        yield Drawing("costs", caption, partial(_cost_chart, costs), 2.6)
+    if result.design is not None:
+        yield from sewer_search.drawings(result.design)
 
 
 def _plan(result: SewerResult, layout: LayoutResult | None) -> Plan:
@@ -108,30 +101,3 @@ def _section(result: SewerResult, layout: LayoutResult, chart: Chart) -> None:
     spaced = range(0, len(nodes), math.ceil(len(nodes) / _MOST_NODES_NAMED))
     for index in dict.fromkeys([0, len(nodes) - 1, peak, *crests, *spaced]):
         chart.label(axis[index], nodes[index], most=16)
-
-
-def _costs(design: SewerDesign) -> list[tuple[str | None, float]]:
-    """Each layout's name, if it has one, and its cost, from the cheapest."""
-    if design.layout_costs is not None and len(design.layout_costs) > 1 + len(design.runners_up):
-        return [(None, cost) for cost in sorted(filter(math.isfinite, design.layout_costs))]
-    return [
-        (design.candidate, design.cost),
-        *((one.candidate, one.cost) for one in design.runners_up),
-    ]
-
-
-def _cost_chart(costs: Sequence[tuple[str | None, float]], chart: Chart) -> None:
-    ranks, amounts = range(1, len(costs) + 1), [round(cost, 2) for _, cost in costs]
-    chart.frame((Text("Layout, in order of cost"), COUNT), (Text("Cost"), MONEY))
-    chart.axes.margins(0.08, 0.25)
-    chart.axes.locator_params(axis="x", integer=True)
-    few = len(costs) <= _MOST_BARS
-    chart.line(
-        ranks, amounts, Text("other layouts"), color=GREY, marker="o" if few else "None", mfc=SKY
-    )
-    chart.points([(1, amounts[0])], Text("chosen"), "o", color=RED, markersize=7)
-    for rank, (name, cost) in zip(ranks, costs if few else costs[:1], strict=False):
-        amount = MONEY(cost)
-        chart.label(
-            (rank, cost), amount if name is None else Text("{name}: {cost}", name=name, cost=amount)
-        )

@@ -10,7 +10,6 @@ from kanal.base.quantities import (
     FLOW,
     HEAD,
     LENGTH,
-    MONEY,
     PRICE_PER_LENGTH,
     VISCOSITY,
 )
@@ -20,15 +19,15 @@ from kanal.report.document import (
     Facts,
     Section,
     Table,
-    Value,
     facts,
     table,
     without_unused,
 )
 from kanal.report.views._pipes import PIPE_SYMBOLS, VENTING_METHODS, bill_table
 from kanal.report.views._sewer_workings import formulas, methods
-from kanal.sewer.model import Closure, Sewer
-from kanal.sewer.results import FlushingResult, LayoutResult, SewerDesign, SewerResult
+from kanal.report.views.sewer_search import NO_DESIGN, proof, runners_up, valves
+from kanal.sewer.model import Sewer
+from kanal.sewer.results import FlushingResult, LayoutResult, SewerResult
 
 TITLE = Text("Pressure sewer")
 SYMBOLS = {
@@ -65,8 +64,7 @@ SYMBOLS = {
 def sections(result: SewerResult) -> list[Section]:
     inputs = Section("inputs", list(_inputs(result.subject)))
     if not result.layouts:
-        verdict = Facts("Design", [("Result", Text("no feasible design"))])
-        return [Section("answer", [verdict]), inputs, Section("methods", methods(result))]
+        return [Section("answer", [NO_DESIGN]), inputs, Section("methods", methods(result))]
     totals = facts("Total", result, detail=True, total_length="Length", pipe_cost="Cost of pipes")
     return [
         Section("answer", [_answer(result)]),
@@ -76,10 +74,6 @@ def sections(result: SewerResult) -> list[Section]:
         Section("materials", [bill_table(result.bill), totals]),
         Section("methods", methods(result)),
     ]
-
-
-def _valves(closed: tuple[Closure, ...]) -> str | None:
-    return ", ".join(f"{closure.pipe} @ {closure.at}" for closure in closed) or None
 
 
 def _answer(result: SewerResult) -> Facts:
@@ -97,22 +91,7 @@ def _answer(result: SewerResult) -> Facts:
     rows = [cost, energy] if result.subject.energy else [cost]
     if result.design is None:
         return Facts("As drawn", [*rows, *rest])
-    return Facts("Design", [*rows, *_proof(result.design), *rest])
-
-
-def _proof(design: SewerDesign) -> list[tuple[str, Value]]:
-    total = design.layouts_total
-    return [
-        ("Proven cheapest", design.proven_optimal),
-        ("Lower bound", None if design.proven_optimal else MONEY(design.lower_bound)),
-        (
-            "Layouts",
-            COUNT(total) if total < 10**15 else f"> 1e{int(total.bit_length() * 0.301) - 1}",
-        ),
-        ("Chosen candidate", design.candidate),
-        ("Closed valves (pipe @ node)", _valves(design.closed)),
-        ("Not built", ", ".join(design.not_built) or None),
-    ]
+    return Facts("Design", [*rows, *proof(result.design), *rest])
 
 
 def _results(result: SewerResult) -> Iterator[Block]:
@@ -159,19 +138,8 @@ def _results(result: SewerResult) -> Iterator[Block]:
             yield replace(rows, caption=caption) if several else rows
     if result.flushing:
         yield from _flushing(result.flushing)
-    if result.design and result.design.runners_up:
-        yield Table(
-            "Runners-up",
-            [Column("Cost", MONEY), Column("Extra cost", MONEY), Column("Layout")],
-            [
-                [
-                    one.cost,
-                    max(round(one.cost - result.design.cost, 6), 0),
-                    one.candidate or _valves(one.closed),
-                ]
-                for one in result.design.runners_up
-            ],
-        )
+    if result.design:
+        yield runners_up(result.design)
 
 
 def _layout_tables(result: SewerResult, layout: LayoutResult) -> Iterator[Table]:
@@ -345,5 +313,5 @@ def _input_tables(sewer: Sewer) -> Iterator[Table]:
         yield Table(
             "Layouts calculated",
             [Column("Layout"), Column("Closed valves (pipe @ node)")],
-            [[name, _valves(layout.closed)] for name, layout in sewer.layouts.items()],
+            [[name, valves(layout.closed)] for name, layout in sewer.layouts.items()],
         )
