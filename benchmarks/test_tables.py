@@ -73,6 +73,7 @@ def folders(tmp_path_factory):
     return {n: write_sewer(tmp_path_factory.mktemp("sewer"), n) for n in (10, SMALL, LARGE)}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 @pytest.mark.parametrize("name", ["csv.toml", "inline.toml", "book.xlsx"])
 def test_growth(folders, name, capsys):

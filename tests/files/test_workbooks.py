@@ -1,4 +1,5 @@
 import datetime
+import shutil
 from dataclasses import dataclass
 
 import pytest
@@ -72,6 +73,7 @@ def book(request, books):
     if request.param == "as written":
         return lambda name: books / f"{name}.xlsx"
     saved = saved_by_libreoffice(books, request.param)
+    shutil.copy(books / "distribution.inp", saved)
     return lambda name: saved / f"{name}.{request.param}"
 
 
