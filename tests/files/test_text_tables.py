@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kanal import InputError
+from kanal import InputError, Node
 from kanal.base.quantities import Bore, Elevation, Flow, Percent
 from kanal.base.records import Input
 from kanal.base.units import UNITS
 from kanal.catalogue import Size
 from kanal.files.cells import Cell, CellError, Notation
 from kanal.files.disk import decode
-from tests.files.support import PIPES, read, refusal
+from tests.files.support import PIPES, Pipe, read, refusal
 
 HEAD = "id,from,to,length_m,inhabitants,size\n"
 CLEAN = HEAD + "1-2,1,2,135.5,340,110\nŁąka,2,Węzeł,1250.25,,90\n"
@@ -195,6 +195,42 @@ def test_a_doubtful_table_is_refused_with_its_place(tmp_path, text, message):
     assert found.startswith(str(tmp_path / "pipes.csv"))
     assert message in found
     assert "\n" not in found
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["1;2;3;4;5", ";;;m;", "DATA"],
+        ["-;-;-;m;-", "1.;2.;3.;4.;5.", "DATA"],
+        [";;;m;", "(1);(2);(3);(4)", "DATA"],
+        ["---;---;---;--:;---", ";;;m;", "DATA"],
+        [";;;m;", "DATA", "Σ;;;5;3"],
+        [";;;m;", "Razem zlewnia A;;;0;0", "Suma;-;-;0;0", "DATA", "Subtotal;;;5;3", "Total;;;5;3"],
+    ],
+)
+def test_column_numbers_rules_and_subtotals_are_not_data(tmp_path, lines):
+    text = "\n".join(["Odcinek;Od;Do;Długość;Mk", *lines]).replace("DATA", "a;1;2;5;3")
+    assert read(tmp_path, text) == (Pipe("a", "1", "2", 5, 3),)
+
+
+def test_a_few_numbers_that_count_up_are_data(tmp_path):
+    assert read(tmp_path, "id,from,to,length_m\n1,2,3,4") == (Pipe("1", "2", "3", 4),)
+
+
+def test_a_total_that_has_one_end_and_stands_among_the_pipes_is_a_faulty_pipe(tmp_path):
+    text = "id,from,to,length_m\nSum,2,,4" + "\na,1,2,5" * 3
+    assert 'row 2, column "to": is empty' in refusal(tmp_path, text)
+
+
+def test_a_running_sum_of_inhabitants_is_not_passed_over(tmp_path):
+    assert 'column "ΣMk": is unknown' in refusal(tmp_path, "id;from;to;length_m;ΣMk\na;1;2;5;30")
+
+
+def test_an_elevation_too_high_as_thousands_proves_the_decimal_comma(tmp_path):
+    text = "Węzeł;Rzędna [m]\nA;9,875\nB;%s"
+    nodes = read(tmp_path, text % "12,250", row_type=Node)
+    assert [node.elevation for node in nodes] == [9.875, 12.25]
+    assert "is ambiguous" in refusal(tmp_path, text % "11,250", row_type=Node)
 
 
 def test_rows_above_a_fuller_header_are_not_lost(tmp_path):

@@ -10,10 +10,11 @@ from kanal.files.sheets.grid import MERGED, Grid, Row
 from kanal.files.vocabulary import TOTALS, fold
 
 Body = dict[int, Row]
+_NO_NAMES = ("", " ", "-", MERGED)
 
 
 def body_of(grid: Grid, header: Header) -> Body:
-    """The rows under the header, without its repeats, comments, captions, footnotes and a total."""
+    """The rows under the header, without its repeats, comments, captions, footnotes and totals."""
     names = grid.rows[header.first_row]
     body = {number: row for number, row in grid.rows.items() if number > header.last_row}
     if len(names) - names.count("") == 1 and max(map(len, body.values()), default=0) <= len(names):
@@ -24,10 +25,10 @@ def body_of(grid: Grid, header: Header) -> Body:
         for number in _footnotes(body):
             del body[number]
     named = [one.index for one in needed if isinstance(one.field.shape, shapes.Word)]
-    for number in list(body)[-3:]:
-        if _is_total(body[number], named):
-            del body[number]
-    return body
+    last = list(body)[-3:]
+    return {
+        number: row for number, row in body.items() if not _is_total(row, named, number in last)
+    }
 
 
 def first_filled(row: Row) -> int:
@@ -54,13 +55,17 @@ def _is_sentence(row: Row) -> bool:
     return re.search(r"\w:|\w \w+ ", text[:200]) is not None
 
 
-def _is_total(row: Row, named: list[int]) -> bool:
-    """A pipe that is called "Total" still has both of its ends."""
-    first = first_filled(row)
-    if first == len(row) or type(row[first]) is not str or fold(row[first]) not in TOTALS:
+def _is_total(row: Row, named: list[int], near_the_end: bool) -> bool:
+    """A pipe that is called "Total" has both of its ends. Only its place tells a node so called."""
+    blanks = [index for index in named if index >= len(row) or row[index] in _NO_NAMES]
+    if not (blanks or near_the_end):
         return False
-    others = [tidy(row[index]) if index < len(row) else "" for index in named if index != first]
-    return not others or any(cell in ("", "-", MERGED) for cell in others)
+    first = first_filled(row)
+    label = fold(row[first]) if first < len(row) and type(row[first]) is str else ""
+    others = [index in blanks for index in named if index != first]
+    if others and all(others):
+        return label in TOTALS or label.partition(" ")[0] in TOTALS  # as in "Razem zlewnia A"
+    return near_the_end and label in TOTALS and (not others or any(others))
 
 
 def overflowing(grid: Grid, header: Header, body: Body) -> dict[int, str]:

@@ -25,6 +25,7 @@ from kanal.files.vocabulary import (
 )
 
 _ROWS_SEARCHED, _COLUMNS_SEARCHED = 100, 1000
+_LEAST_NUMBERED = 5
 _MAPPED, _OWN_KEY, _USUAL, _LOOSE = range(4)  # how surely a header means a field
 _ONE_NUMBER = re.compile(r"\s*-?\d*[.,]?\d*\s*")
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]][\s:*]*", re.DOTALL)
@@ -45,7 +46,7 @@ class Column:
 @dataclass(frozen=True)
 class Header:
     first_row: int
-    last_row: int  # a header may have a second row of names, and a row of units
+    last_row: int  # a header may have a second row of names, a row of units and one of numbers
     texts: list[str]
     columns: list[Column]
     faults: list[tuple[str, str]]  # the header that each is about, if any, and the message
@@ -92,12 +93,14 @@ class Headings:
                     first, last, texts = upper, upper + 1, joined
         faults: list[tuple[str, str]] = []
         columns = self._choose(texts, faults)
-        below = next((number for number in top if number > last), last)
-        units = _texts(top[below])
-        if below > last and _is_unit_row(top[below], columns):
-            last = below
-        else:
-            units = []
+        units: list[str] = []
+        for number in (number for number in top if number > last):
+            if _is_ornament(top[number]):
+                last = number
+            elif not units and _is_unit_row(top[number], columns):
+                last, units = number, _texts(top[number])
+            else:
+                break
         columns = [_with_unit(column, units, self._implied, faults) for column in columns]
         sample = [row for number, row in top.items() if number > last]
         faults.extend(self._absent(texts, columns, sample))
@@ -252,6 +255,15 @@ def _is_number(text: str) -> bool:
     return re.match(r"\s*[-+−]?[.,]?\d(?!/s)", text) is not None
 
 
+def _is_ornament(row: Row) -> bool:
+    """A rule of dashes, or the columns' numbers. A few bare numbers could as well be data."""
+    cells = [f"{one:g}" if type(one) is float else str(tidy(one)) for one in row if one != ""]
+    numbers = [cell.strip("()[]-. ") for cell in cells]
+    if numbers == [str(number) for number in range(1, len(cells) + 1)]:
+        return len(cells) >= _LEAST_NUMBERED or all(cell[0] in "([" for cell in cells)
+    return all(re.fullmatch(r":?-{2,}:?", cell) for cell in cells)
+
+
 def _is_unit_row(row: Row, columns: list[Column]) -> bool:
     cells = [(one, row[one.index]) for one in columns if one.index < len(row)]
     numeric = [cell for one, cell in cells if isinstance(one.field.shape, shapes.Number)]
@@ -301,7 +313,7 @@ def _resembles(header: str, values: Row, field: Field) -> bool:
     names = [name for name in (fold(field.stem), *HEADERS.get(field.stem, ())) if len(name) > 3]
     within = [name for name in names if len(name) > 4 or field.required]
     if field.stem == "inhabitants":
-        within.append("mk")
+        within += ["mk", fold("ΣMk")]
     if any(f" {name} " in f" {fold(header)} " for name in within):
         return True
     return any(get_close_matches(name, names, 1, 0.75) for name, _ in _readings(header))

@@ -1,7 +1,7 @@
 """A list of rows that is kept in a table: where it is, and its cells by field."""
 
 import re
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, compress, dropwhile
 from pathlib import Path
@@ -229,9 +229,18 @@ def _table(
         if column.field.stem in ("chainage", "distance") and column.unit:
             texts[:] = [without_plus(text, column.unit) for text in texts]
     numeric = [cells for cells, word in zip(raw, named, strict=True) if not word]
-    notation = Notation(chain.from_iterable(numeric), grid.separator, decimal)
+    proofs = map(_too_large_as_thousands, columns, raw) if grid.separator == ";" else []
+    notation = Notation(chain(*numeric, *proofs), grid.separator, decimal)
     cells = [_values(one, column, notation) for one, column in zip(columns, raw, strict=True)]
     return Table(grid.name, numbers, columns, cells, faults, not faults)
+
+
+def _too_large_as_thousands(column: Column, cells: list[str]) -> Iterator[str]:
+    """Cells such as the elevation "101,250", with one more digit to show that they are decimals."""
+    if column.unit and isinstance(shape := column.field.shape, shapes.Number):
+        for cell in filter(re.compile(r"[0-9]{1,3},[0-9]{3}").fullmatch, cells):
+            if column.unit.to_si(float(cell.replace(",", ""))) > shape.range.high:
+                yield f"{cell}0"
 
 
 def _restore_whole_names(columns: list[list[Any]]) -> None:

@@ -149,7 +149,9 @@ KIND_HEADERS = {
 #: The same, for headers that mean a key only if no other column does.
 LOOSE_KIND_HEADERS = {"size": _lists(name=f"size, id, rozmiar, {_SIZES}")}
 
-TOTALS = frozenset(["total", "totals", "grand total", "sum", "razem", "suma", "ogolem", "lacznie"])
+TOTALS = frozenset(fold("total totals subtotal sum Σ razem suma ogółem łącznie").split()) | {
+    "grand total"
+}
 FLAGS = dict.fromkeys(["true", "yes", "y", "x", "1", "prawda", "tak"], True) | dict.fromkeys(
     ["false", "no", "n", "0", "falsz", "nie"], False
 )
