@@ -9,31 +9,76 @@ namespace kanal::pumping {
 namespace {
 
 template <class T>
-struct alignas(64) Lanes {
-  T values[tree_lanes];
+struct Storage {
+  std::vector<BranchLanes<T>> branches;
+  std::vector<StationLanes<T>> stations;
+
+  TreeLanes<T> sized_for(const Tree& tree) {
+    branches.resize(tree.branch_count), stations.resize(tree.station_count);
+    return {branches.data(), stations.data()};
+  }
 };
 
 struct Workspace {
-  std::vector<Lanes<float>> floats;
-  std::vector<Lanes<double>> doubles;
+  Storage<float> floats;
+  Storage<double> doubles;
+};
+
+bool same_bore(const Branch& one, const Branch& other, const Settings& settings) {
+  if (one.column < 0 || other.column < 0 || settings.sizes_stride) return false;
+  return settings.sizes[one.column] == settings.sizes[other.column];
+}
+
+// The same tree with fewer branches. Two pipes of one bore act as one, if nothing joins between
+// them and the node there is no higher than one downstream, so that it never vents.
+struct Shortened {
+  std::vector<Branch> branches;
+  std::vector<Station> stations;
+
+  Shortened(const Tree& tree, const Settings& settings)
+      : branches{*tree.branches}, stations(tree.stations, tree.stations + tree.station_count) {
+    std::vector<std::size_t> feeders(tree.branch_count), place(tree.branch_count);
+    for (std::size_t k = 1; k < tree.branch_count; ++k) ++feeders[tree.branches[k].parent];
+    for (const Station& station : stations) ++feeders[station.branch];
+    std::vector<double> highest_below{tree.branches->crest};
+    for (std::size_t k = 1; k < tree.branch_count; ++k) {
+      Branch branch = tree.branches[k];
+      const bool alone = branch.parent != 0 && feeders[branch.parent] == 1;
+      place[k] = branch.parent = place[branch.parent];
+      Branch& below = branches[branch.parent];
+      if (alone && below.crest <= highest_below[branch.parent] &&
+          below.pipe.roughness == branch.pipe.roughness && same_bore(below, branch, settings)) {
+        below.crest = branch.crest, below.pipe.length += branch.pipe.length;
+        below.pipe.loss_coefficient += branch.pipe.loss_coefficient;
+        continue;
+      }
+      highest_below.push_back(std::max(highest_below[branch.parent], below.crest));
+      place[k] = branches.size();
+      branches.push_back(branch);
+    }
+    for (Station& station : stations) station.branch = place[station.branch];
+  }
 };
 
 }  // namespace
 
-void tree_flows(const Tree& tree, const Settings& settings, const TreeFlows& flows,
+void tree_flows(const Tree& given, const Settings& settings, const TreeFlows& flows,
                 std::size_t count, Control& control) {
-  const std::size_t arrays =
-      arrays_per_branch * tree.branch_count + arrays_per_station * tree.station_count;
-  const std::size_t chunk = tree_lanes * std::max<std::size_t>(1, 20000 / arrays);
+  if (count == 0) return;
+  const Shortened shortened(given, settings);
+  Tree tree = given;
+  tree.branches = shortened.branches.data(), tree.branch_count = shortened.branches.size();
+  tree.stations = shortened.stations.data();
+  const std::size_t items = tree.branch_count + tree.station_count;
+  const std::size_t chunk = tree_lanes * std::max<std::size_t>(1, 2000 / items);
   std::vector<Workspace> spaces(worker_count(count, chunk, control));
   const auto solve = KANAL_DISPATCH(tree_block);
   for_each_chunk(count, chunk, control, [&](std::size_t begin, std::size_t end, int worker) {
     Workspace& space = spaces[worker];
     for (std::size_t first = begin; first < end; first += tree_lanes) {
-      const bool used = !space.floats.empty();
-      space.floats.resize(arrays), space.doubles.resize(arrays);
+      const bool used = !space.floats.branches.empty();
       solve(tree, settings, flows, first, std::min(tree_lanes, end - first),
-            {space.floats.data()->values, space.doubles.data()->values, used});
+            {space.floats.sized_for(tree), space.doubles.sized_for(tree), used});
     }
   });
 }

@@ -54,13 +54,35 @@ struct TreeFlows {
   double* residual;
 };
 
-constexpr std::size_t tree_lanes = 16, arrays_per_branch = 12, arrays_per_station = 11;
+constexpr std::size_t tree_lanes = 16;
 
-// Each is aligned to 64 bytes, and holds tree_lanes values for each array of each branch and
-// station. If it was `used` for the same tree and settings before, it holds what does not change.
+// What the solver keeps of a branch and of a station, with a setting in each lane.
+template <class T>
+struct alignas(64) BranchLanes {
+  using Lanes = T[tree_lanes];
+  Lanes reynolds, relative, friction, fittings;  // fixed by the sizes
+  Lanes flow, grade, slope, push, give, change;
+};
+
+template <class T>
+struct alignas(64) StationLanes {
+  using Lanes = T[tree_lanes];
+  Lanes flow_scale, head_scale, position, value, slope, flow, head, needed;
+  Lanes excess;    // of the head needed over the pump's
+  Lanes response;  // of the position to that excess
+};
+
+template <class T>
+struct TreeLanes {
+  BranchLanes<T>* branches;
+  StationLanes<T>* stations;
+};
+
+// Zeroed at first. If it was `used` for the same tree and settings before, it holds what does not
+// change.
 struct TreeMemory {
-  float* floats;
-  double* doubles;
+  TreeLanes<float> floats;
+  TreeLanes<double> doubles;
   bool used;
 };
 

@@ -6,23 +6,22 @@
 #include "hydraulics/herschel_bulkley.hpp"
 #include "pumping/friction.hpp"
 
+// A vector loop of `i` over the lanes.
+#define KANAL_EACH_SETTING \
+  KANAL_VECTOR_LOOP        \
+  KANAL_UNROLL_LATE        \
+  for (int i = 0; i < lanes; ++i)
+
 namespace kanal::KANAL_LEVEL {
 namespace {
 
 using namespace pumping;
 using std::size_t;
 
-constexpr size_t lanes = tree_lanes;
+constexpr int lanes = int(tree_lanes);
 constexpr int rough_steps = 2;  // with a constant friction factor, which costs next to nothing
 constexpr int full_steps = 16;  // after which steps shorten, lest valves and crests go in circles
 constexpr int most_steps = 600;
-
-// Each array is [item][lane].
-template <class T>
-struct Memory {
-  T* next;
-  T* take(size_t items) { return (next += items * lanes) - items * lanes; }
-};
 
 KANAL_INLINE double magnitude(double x) { return fabs(x); }
 KANAL_INLINE float magnitude(float x) { return fabsf(x); }
@@ -33,171 +32,155 @@ KANAL_INLINE float raised(float x, float y) {
   return exp(y * herschel_bulkley::logarithm(max(x, 1e-12f)));
 }
 
-template <class T>
-struct Branches {
-  T *per_bore, *reynolds, *relative, *friction, *fittings;  // fixed by the sizes
-  T *flow, *loss, *slope, *grade, *push, *give, *change;
-
-  Branches(Memory<T>& memory, size_t count) {
-    T** all[arrays_per_branch] = {&per_bore, &reynolds, &relative, &friction, &fittings, &flow,
-                                  &loss,     &slope,    &grade,    &push,     &give,     &change};
-    for (T** array : all) *array = memory.take(count);
-  }
-};
-
-template <class T>
-struct Stations {
-  T *flow_scale, *head_scale, *position, *value, *slope, *flow, *head;
-  T* excess;    // of the head needed over the pump's
-  T* response;  // of the position to that excess
-  T *needed, *efficiency;
-
-  Stations(Memory<T>& memory, size_t count) {
-    T** all[arrays_per_station] = {&flow_scale, &head_scale, &position, &value,  &slope,     &flow,
-                                   &head,       &excess,     &response, &needed, &efficiency};
-    for (T** array : all) *array = memory.take(count);
-  }
+// Lanes past the last setting repeat it.
+struct Rows {
+  size_t first, count;
+  size_t operator[](int lane) const { return first + min(size_t(lane), count - 1); }
 };
 
 template <class T>
 struct Solver {
-  const Tree& tree;
-  Memory<T> memory;
-  Branches<T> b;
-  Stations<T> s;
+  const Tree tree;
+  BranchLanes<T>* const branches;
+  StationLanes<T>* const stations;
   alignas(64) T open[lanes], residual[lanes], largest_step[lanes], missing[lanes];
   alignas(64) T last_residual[lanes] = {};
 
-  Solver(const Tree& of, T* space)
-      : tree(of), memory{space}, b(memory, of.branch_count), s(memory, of.station_count) {}
+  Solver(const Tree& of, TreeLanes<T> memory)
+      : tree(of), branches(memory.branches), stations(memory.stations) {}
 
-  // Lanes past the last setting repeat it.
-  void load_pipes(const Settings& settings, size_t first, size_t count) {
+  void load_pipes(const Settings& settings, Rows rows) {
     const std::int32_t* sizes[lanes];
-    for (size_t i = 0; i < lanes; ++i) {
-      sizes[i] = settings.sizes + (first + min(i, count - 1)) * settings.sizes_stride;
-    }
+    for (int i = 0; i < lanes; ++i) sizes[i] = settings.sizes + rows[i] * settings.sizes_stride;
     const T per_viscosity = T(4 / (pi * tree.viscosity));
     const bool hazen_williams = tree.hazen_williams_c > 0;
     const double per_c = hazen_williams ? 1 / pow(tree.hazen_williams_c, 1.852) : 0.0;
     for (size_t k = 1; k < tree.branch_count; ++k) {
       const Branch branch = tree.branches[k];
-      T* bore = b.per_bore + k * lanes;
-      for (size_t i = 0; i < lanes; ++i) {
+      BranchLanes<T>& b = branches[k];
+      alignas(64) T bore[lanes];
+      for (int i = 0; i < lanes; ++i) {
         bore[i] = T(branch.column < 0 ? branch.pipe.bore : tree.bores[sizes[i][branch.column]]);
       }
       const T friction = T(tree.viscosity * branch.pipe.length * (2 / (pi * gravity)));
       const T fittings = T(branch.pipe.loss_coefficient * (8 / (pi * pi * gravity)));
       const T roughness = T(branch.pipe.roughness);
-      KANAL_VECTOR_LOOP
-      for (size_t i = 0, j = k * lanes; i < lanes; ++i, ++j) {
+      KANAL_EACH_SETTING {
         const T per_bore = 1 / bore[i], fourth = per_bore * per_bore * per_bore * per_bore;
-        b.per_bore[j] = per_bore, b.reynolds[j] = per_bore * per_viscosity;
-        b.relative[j] = min(roughness * per_bore, T(1));
-        b.friction[j] = friction * fourth, b.fittings[j] = fittings * fourth;
+        b.reynolds[i] = per_bore * per_viscosity, b.relative[i] = min(roughness * per_bore, T(1));
+        b.friction[i] = friction * fourth, b.fittings[i] = fittings * fourth;
       }
       if (hazen_williams) {  // `relative` then holds the resistance
         const T scale = T(10.666829488930048 * branch.pipe.length * per_c);
-        KANAL_VECTOR_LOOP
-        for (size_t j = k * lanes; j < (k + 1) * lanes; ++j) {
-          b.relative[j] = scale * raised(b.per_bore[j], T(4.871));
-        }
+        KANAL_EACH_SETTING b.relative[i] = scale / raised(bore[i], T(4.871));
       }
     }
   }
 
-  void load_stations(const Settings& settings, size_t first, size_t count) {
-    for (size_t i = 0; i < lanes; ++i) {
-      const size_t row = first + min(i, count - 1);
-      const double* speeds = settings.speeds + row * settings.speeds_stride;
-      const double* running = settings.running + row * settings.running_stride;
-      for (size_t k = 0, j = i; k < tree.station_count; ++k, j += lanes) {
-        s.head_scale[j] = T(speeds[k]), s.flow_scale[j] = T(running[k]);
+  void load_stations(const Settings& settings, Rows rows) {
+    for (int i = 0; i < lanes; ++i) {
+      const double* speeds = settings.speeds + rows[i] * settings.speeds_stride;
+      const double* running = settings.running + rows[i] * settings.running_stride;
+      for (size_t k = 0; k < tree.station_count; ++k) {
+        stations[k].head_scale[i] = speeds[k], stations[k].flow_scale[i] = running[k];
       }
       missing[i] = 0;
     }
     for (size_t k = 0; k < tree.station_count; ++k) {
+      StationLanes<T>& s = stations[k];
       const T by_head = tree.stations[k].pump->displacement;
-      KANAL_VECTOR_LOOP
-      for (size_t i = 0, j = k * lanes; i < lanes; ++i, ++j) {
-        const T speed = s.head_scale[j];
-        s.flow_scale[j] *= speed, s.head_scale[j] = by_head > 0 ? T(1) : speed * speed;
-        missing[i] += 0 * s.flow_scale[j];
+      KANAL_EACH_SETTING {
+        const T speed = s.head_scale[i];
+        s.flow_scale[i] *= speed, s.head_scale[i] = by_head > 0 ? T(1) : speed * speed;
+        missing[i] += 0 * s.flow_scale[i];
       }
     }
-    for (size_t i = 0; i < lanes; ++i) open[i] = missing[i] == 0 ? T(1) : T(0);
+    KANAL_EACH_SETTING open[i] = missing[i] == 0 ? T(1) : T(0);
   }
 
-  // From an estimate's positions where there are any, and else from the middle of each curve.
-  void start(const float* estimate) {
-    for (size_t k = 0, at = 0; k < tree.station_count; ++k, at += lanes) {
-      const Pump& pump = *tree.stations[k].pump;
-      const T middle = T(0.5 * (pump.peak + pump.last));
-      for (size_t j = at; j < at + lanes; ++j) s.position[j] = middle;
-      if (!estimate) continue;
-      KANAL_VECTOR_LOOP
-      for (size_t j = at; j < at + lanes; ++j) {
-        const T found = estimate[j];
-        s.position[j] = magnitude(found) < T(1e9) ? found : middle;
-      }
-    }
+  T middle_of_curve(size_t k) const {
+    return T(0.5 * (tree.stations[k].pump->peak + tree.stations[k].pump->last));
   }
 
-  void read_curves() {
-    for (size_t k = 0, at = 0; k < tree.station_count; ++k, at += lanes) {
-      const Pump& pump = *tree.stations[k].pump;
-      points_at(pump.curve, s.position + at, s.value + at, s.slope + at, lanes);
-      const T* flow = pump.displacement ? s.value : s.position;
-      const T* head = pump.displacement ? s.position : s.value;
-      KANAL_VECTOR_LOOP
-      for (size_t j = at; j < at + lanes; ++j) {
-        s.flow[j] = s.flow_scale[j] * max(flow[j], T(0)), s.head[j] = s.head_scale[j] * head[j];
-      }
-    }
-  }
-
-  void gather_flows() {
-    for (size_t j = 0; j < tree.branch_count * lanes; ++j) b.flow[j] = 0;
+  // Takes the settings of the solver that it will estimate for.
+  void start_for(const Solver<double>& exact) {
+    KANAL_EACH_SETTING open[i] = T(exact.open[i]);
     for (size_t k = 0; k < tree.station_count; ++k) {
-      add(b.flow + tree.stations[k].branch * lanes, s.flow + k * lanes);
-    }
-    for (size_t k = tree.branch_count; --k;) {
-      add(b.flow + tree.branches[k].parent * lanes, b.flow + k * lanes);
+      StationLanes<T>& s = stations[k];
+      const StationLanes<double>& given = exact.stations[k];
+      const T middle = middle_of_curve(k);
+      KANAL_EACH_SETTING {
+        s.flow_scale[i] = T(given.flow_scale[i]), s.head_scale[i] = T(given.head_scale[i]);
+        s.position[i] = middle;
+      }
     }
   }
 
-  static KANAL_INLINE void add(T* sum, const T* values) {
-    KANAL_VECTOR_LOOP
-    for (size_t i = 0; i < lanes; ++i) sum[i] += values[i];
+  void start_from(const Solver<float>& rough) {
+    for (size_t k = 0; k < tree.station_count; ++k) {
+      const float* estimate = rough.stations[k].position;
+      T* position = stations[k].position;
+      const T middle = middle_of_curve(k);
+      KANAL_EACH_SETTING {
+        const T found = estimate[i];
+        position[i] = magnitude(found) < T(1e9) ? found : middle;
+      }
+    }
   }
 
-  // `law(j)` gives the friction loss over the flow, and the loss's derivative.
+  KANAL_INLINE void read_curve(size_t k) {
+    const Pump& pump = *tree.stations[k].pump;
+    StationLanes<T>& s = stations[k];
+    points_at(pump.curve, s.position, s.value, s.slope, lanes);
+    const T* flow = pump.displacement ? s.value : s.position;
+    const T* head = pump.displacement ? s.position : s.value;
+    KANAL_EACH_SETTING {
+      s.flow[i] = s.flow_scale[i] * max(flow[i], T(0)), s.head[i] = s.head_scale[i] * head[i];
+    }
+  }
+
+  static KANAL_INLINE void add(T* sum, const T* values) { KANAL_EACH_SETTING sum[i] += values[i]; }
+
+  // Into flows that are 0, as `find_grades` leaves them.
+  void gather_flows() {
+    for (size_t k = 0; k < tree.station_count; ++k) {
+      read_curve(k);
+      add(branches[tree.stations[k].branch].flow, stations[k].flow);
+    }
+    for (size_t k = tree.branch_count - 1; k > 0; --k) {
+      add(branches[tree.branches[k].parent].flow, branches[k].flow);
+    }
+  }
+
+  // `law(b, i)` gives the friction loss over the flow, and the loss's derivative. The loss waits in
+  // `grade`.
   template <class Law>
   KANAL_INLINE void find_losses(Law law) {
-    const size_t end = tree.branch_count * lanes;
-    KANAL_VECTOR_LOOP
-    for (size_t j = lanes; j < end; ++j) {
-      const Point<T> friction = law(j);
-      const T local = b.fittings[j] * b.flow[j];
-      b.loss[j] = (friction.value + local) * b.flow[j], b.slope[j] = friction.slope + 2 * local;
+    for (size_t k = 1; k < tree.branch_count; ++k) {
+      BranchLanes<T>& b = branches[k];
+      KANAL_EACH_SETTING {
+        const Point<T> friction = law(b, i);
+        const T local = b.fittings[i] * b.flow[i];
+        b.grade[i] = (friction.value + local) * b.flow[i], b.slope[i] = friction.slope + 2 * local;
+      }
     }
   }
 
   void find_losses(bool rough) {
     if (rough) {
-      find_losses([&](size_t j) {
-        const T ratio = usual_friction_factor * b.reynolds[j] * b.flow[j] * b.friction[j];
+      find_losses([](const BranchLanes<T>& b, int i) {
+        const T ratio = usual_friction_factor * b.reynolds[i] * b.flow[i] * b.friction[i];
         return Point<T>{ratio, 2 * ratio};
       });
     } else if (tree.hazen_williams_c > 0) {
-      find_losses([&](size_t j) {
-        const T ratio = b.relative[j] * raised(b.flow[j], T(0.852));
+      find_losses([](const BranchLanes<T>& b, int i) {
+        const T ratio = b.relative[i] * raised(b.flow[i], T(0.852));
         return Point<T>{ratio, T(1.852) * ratio};
       });
     } else {
-      find_losses([&](size_t j) {
-        const Point<T> law = resistance(b.reynolds[j] * b.flow[j], b.relative[j]);
-        return Point<T>{law.value * b.friction[j], law.slope * b.friction[j]};
+      find_losses([](const BranchLanes<T>& b, int i) {
+        const Point<T> law = resistance(b.reynolds[i] * b.flow[i], b.relative[i]);
+        return Point<T>{law.value * b.friction[i], law.slope * b.friction[i]};
       });
     }
   }
@@ -205,84 +188,80 @@ struct Solver {
   // Grades are above the outfall. At a vented crest the grade stays put, which `change` records as
   // 0 until it is needed.
   void find_grades() {
-    for (size_t i = 0; i < lanes; ++i) b.grade[i] = 0, b.push[i] = b.give[i] = 0;
+    KANAL_EACH_SETTING branches->flow[i] = branches->push[i] = branches->give[i] = 0;
     for (size_t k = 1; k < tree.branch_count; ++k) {
       const T crest = T(tree.branches[k].crest - tree.branches->crest);
-      const T* below = b.grade + tree.branches[k].parent * lanes;
-      KANAL_VECTOR_LOOP
-      for (size_t i = 0, j = k * lanes; i < lanes; ++i, ++j) {
-        const T grade = below[i] + b.loss[j];
-        b.grade[j] = max(grade, crest), b.change[j] = grade < crest ? T(0) : T(1);
-        b.push[j] = b.give[j] = 0;
+      const T* below = branches[tree.branches[k].parent].grade;
+      BranchLanes<T>& b = branches[k];
+      KANAL_EACH_SETTING {
+        const T grade = below[i] + b.grade[i];
+        b.grade[i] = max(grade, crest), b.change[i] = grade < crest ? T(0) : T(1);
+        b.flow[i] = b.push[i] = b.give[i] = 0;
       }
     }
   }
 
   // A flat or rising curve is given a slight fall, which keeps each step finite and downhill.
   void linearise_pumps() {
-    for (size_t i = 0; i < lanes; ++i) residual[i] = 0;
+    KANAL_EACH_SETTING residual[i] = 0;
     for (size_t k = 0; k < tree.station_count; ++k) {
       const Station station = tree.stations[k];
       const Pump& pump = *station.pump;
       const T by_head = pump.displacement, least_fall = T(-1e-4 * pump.highest / pump.last);
       const T level = T(station.level - tree.branches->crest);
-      const size_t node = station.branch * lanes;
-      KANAL_VECTOR_LOOP
-      for (size_t i = 0, j = k * lanes; i < lanes; ++i, ++j) {
-        s.needed[j] = b.grade[node + i] - level;
-        const T excess = s.needed[j] - s.head[j];
-        const bool shut = (by_head == 0) & (s.position[j] <= 0) & (excess >= 0);
-        const bool idle = shut | (s.flow_scale[j] == 0);
-        const T slope = by_head > 0 ? T(1) : s.head_scale[j] * min(s.slope[j], least_fall);
-        s.excess[j] = idle ? T(0) : excess, s.response[j] = idle ? T(0) : 1 / slope;
-        const T give = -s.flow_scale[j] * (by_head > 0 ? s.slope[j] : s.response[j]);
-        b.give[node + i] += give, b.push[node + i] -= give * s.excess[j];
-        residual[i] = max(magnitude(s.excess[j]), residual[i]);
+      BranchLanes<T>& node = branches[station.branch];
+      StationLanes<T>& s = stations[k];
+      KANAL_EACH_SETTING {
+        const T needed = node.grade[i] - level, over = needed - s.head[i], curve = s.slope[i];
+        const T stiffness = by_head > 0 ? T(1) : s.head_scale[i] * min(curve, least_fall);
+        const T moving = by_head > 0 ? T(1) : s.position[i] > 0 ? T(1) : over < 0 ? T(1) : T(0);
+        const T active = s.flow_scale[i] > 0 ? moving : T(0);
+        const T excess = active * over, response = active / (active > 0 ? stiffness : T(1));
+        const T give = -s.flow_scale[i] * (by_head > 0 ? curve : response);
+        s.needed[i] = needed, s.excess[i] = excess, s.response[i] = response;
+        node.give[i] += give, node.push[i] -= give * excess;
+        residual[i] = max(magnitude(excess), residual[i]);
       }
     }
   }
 
   void solve_linear() {
-    for (size_t k = tree.branch_count; --k;) {
-      const size_t parent = tree.branches[k].parent * lanes;
-      KANAL_VECTOR_LOOP
-      for (size_t i = 0, j = k * lanes; i < lanes; ++i, ++j) {
-        b.slope[j] *= b.change[j];
-        const T share = 1 / (1 + b.give[j] * b.slope[j]);
-        b.push[j] *= share, b.give[j] *= share * b.change[j];
-        b.push[parent + i] += b.push[j], b.give[parent + i] += b.give[j];
+    for (size_t k = tree.branch_count - 1; k > 0; --k) {
+      BranchLanes<T>&b = branches[k], &below = branches[tree.branches[k].parent];
+      KANAL_EACH_SETTING {
+        const T slope = b.slope[i] * b.change[i], share = 1 / (1 + b.give[i] * slope);
+        const T push = b.push[i] * share, give = b.give[i] * b.change[i] * share;
+        below.push[i] += push, below.give[i] += give;
+        // The node's grade changes by push + change * (the change of the grade below).
+        b.push[i] = slope * push, b.change[i] *= share;
       }
     }
-    for (size_t i = 0; i < lanes; ++i) b.change[i] = 0;
     for (size_t k = 1; k < tree.branch_count; ++k) {
-      const T* below = b.change + tree.branches[k].parent * lanes;
-      KANAL_VECTOR_LOOP
-      for (size_t i = 0, j = k * lanes; i < lanes; ++i, ++j) {
-        b.change[j] = b.change[j] * below[i] + b.slope[j] * (b.push[j] - b.give[j] * below[i]);
-      }
+      const T* below = branches[tree.branches[k].parent].change;
+      BranchLanes<T>& b = branches[k];
+      KANAL_EACH_SETTING b.change[i] = b.push[i] + b.change[i] * below[i];
     }
   }
 
   // A check valve stops a position at 0, and no step goes further than the curve is long.
   void move_pumps(T share) {
-    for (size_t i = 0; i < lanes; ++i) largest_step[i] = 0;
+    KANAL_EACH_SETTING largest_step[i] = 0;
     for (size_t k = 0; k < tree.station_count; ++k) {
       const Pump& pump = *tree.stations[k].pump;
-      const T* change = b.change + tree.stations[k].branch * lanes;
-      const T floor = pump.displacement ? -T(infinity) : T(0), per_length = T(1 / pump.last);
+      const T* change = branches[tree.stations[k].branch].change;
+      const T floor = pump.displacement ? -T(infinity) : T(0), per_length = 1 / T(pump.last);
       const T reach = T(pump.displacement ? infinity : pump.last);
-      KANAL_VECTOR_LOOP
-      for (size_t i = 0, j = k * lanes; i < lanes; ++i, ++j) {
-        const T step = (s.excess[j] + change[i]) * s.response[j];
-        const T next = max(s.position[j] + share * min(step, reach), floor);
+      StationLanes<T>& s = stations[k];
+      KANAL_EACH_SETTING {
+        const T from = s.position[i], step = (s.excess[i] + change[i]) * s.response[i];
+        const T next = max(from + share * min(step, reach), floor);
         largest_step[i] = max(magnitude(step) * per_length, largest_step[i]);
-        s.position[j] = open[i] > 0 ? next : s.position[j];
+        s.position[i] = open[i] > 0 ? next : from;
       }
     }
   }
 
   void step(bool rough, T share) {
-    read_curves();
     gather_flows();
     find_losses(rough);
     find_grades();
@@ -293,10 +272,10 @@ struct Solver {
 
   // Closes each lane whose residual and step were below these. Returns whether all are closed.
   bool settle(T head, T position) {
-    for (size_t i = 0; i < lanes; ++i) {
-      const T was_open = open[i], before = last_residual[i];
-      last_residual[i] = was_open > 0 ? residual[i] : before;
-      open[i] = (residual[i] < head) & (largest_step[i] < position) ? T(0) : was_open;
+    KANAL_EACH_SETTING {
+      const T was_open = open[i], before = last_residual[i], now = residual[i];
+      last_residual[i] = was_open > 0 ? now : before;
+      open[i] = (now < head) & (largest_step[i] < position) ? T(0) : was_open;
     }
     return !any_lane<T>(lanes, [&](size_t i) { return open[i] > 0; });
   }
@@ -316,41 +295,42 @@ struct Solver {
       const T slack = count < full_steps || count == most_steps - 1 ? 1 : T(1e-3);
       if (settle(T(1e-3) * slack, T(2e-5) * slack)) break;
     }
-    read_curves();
   }
 
-  // Leaves each station's results in `flow`, `head` and `efficiency` (the power), and its status in
+  // Leaves a station's results in `flow`, `head` and `response` (the power), and its status in
   // `excess`.
-  void conclude(const Pump& pump, size_t at) {
-    points_at(pump.efficiency, s.position + at, s.efficiency + at, s.slope + at, lanes);
+  void conclude(size_t k) {
+    const Pump& pump = *tree.stations[k].pump;
+    StationLanes<T>& s = stations[k];
+    read_curve(k);
+    points_at(pump.efficiency, s.position, s.response, s.slope, lanes);
     const double first = pump.first, last = pump.last, by_head = pump.displacement;
     const double hump = pump.peak > 0 ? pump.lowest : infinity;
-    KANAL_VECTOR_LOOP
-    for (size_t i = 0, j = at; i < lanes; ++i, ++j) {
-      const double x = s.position[j], head = s.head[j], needed = s.needed[j];
+    KANAL_EACH_SETTING {
+      const double x = s.position[i], head = s.head[i], needed = s.needed[i];
       double status = status_at(x, first, last, by_head > 0);
-      status = max(status, s.value[j] > hump ? double(two_duty_points) : 0.0);
+      status = max(status, s.value[i] > hump ? double(two_duty_points) : 0.0);
       status = (by_head == 0) & (x <= 0) ? double(no_flow) : status;
       status = open[i] > 0 ? double(not_converged) : status;
-      status = s.flow_scale[j] == 0 ? double(off) : status;
-      s.excess[j] = missing[i] != 0 ? double(invalid) : status;
-      s.head[j] = (s.flow[j] > 0 ? head : needed) + missing[i];
-      s.flow[j] += missing[i];
-      s.efficiency[j] = power_drawn(1000, s.flow[j], head, s.efficiency[j]);
+      status = s.flow_scale[i] == 0 ? double(off) : status;
+      s.excess[i] = missing[i] != 0 ? double(invalid) : status;
+      s.head[i] = (s.flow[i] > 0 ? head : needed) + missing[i];
+      s.flow[i] += missing[i];
+      s.response[i] = power_drawn(1000, s.flow[i], head, s.response[i]);
     }
   }
 
-  void report(const TreeFlows flows, size_t first, size_t count) {
+  void report(const TreeFlows flows, Rows rows) {
     const size_t width = tree.station_count;
-    for (size_t k = 0; k < width; ++k) conclude(*tree.stations[k].pump, k * lanes);
-    const Stations<T> found = s;
-    for (size_t i = 0; i < count; ++i) {
-      for (size_t k = 0, j = i, cell = (first + i) * width; k < width; ++k, j += lanes, ++cell) {
-        flows.flow[cell] = found.flow[j], flows.head[cell] = found.head[j];
-        flows.power[cell] = found.efficiency[j];
-        flows.status[cell] = std::uint8_t(found.excess[j]);
+    const StationLanes<T>* const found = stations;
+    for (size_t k = 0; k < width; ++k) conclude(k);
+    for (size_t i = 0; i < rows.count; ++i) {
+      for (size_t k = 0, cell = (rows.first + i) * width; k < width; ++k, ++cell) {
+        flows.flow[cell] = found[k].flow[i], flows.head[cell] = found[k].head[i];
+        flows.power[cell] = found[k].response[i];
+        flows.status[cell] = std::uint8_t(found[k].excess[i]);
       }
-      flows.residual[first + i] = last_residual[i] + missing[i];
+      flows.residual[rows.first + i] = last_residual[i] + missing[i];
     }
   }
 };
@@ -361,17 +341,17 @@ void tree_block(const Tree& tree, const Settings& settings, const TreeFlows& flo
                 size_t count, const TreeMemory& memory) {
   Solver<float> rough(tree, memory.floats);
   Solver<double> exact(tree, memory.doubles);
+  const Rows rows{first, count};
   if (settings.sizes_stride || !memory.used) {
-    rough.load_pipes(settings, first, count);
-    exact.load_pipes(settings, first, count);
+    rough.load_pipes(settings, rows);
+    exact.load_pipes(settings, rows);
   }
-  rough.load_stations(settings, first, count);
-  rough.start(nullptr);
+  exact.load_stations(settings, rows);
+  rough.start_for(exact);
   rough.estimate();
-  exact.load_stations(settings, first, count);
-  exact.start(rough.s.position);
+  exact.start_from(rough);
   exact.solve();
-  exact.report(flows, first, count);
+  exact.report(flows, rows);
 }
 
 }  // namespace kanal::KANAL_LEVEL
