@@ -62,7 +62,7 @@ KANAL_INLINE bool any_lane(std::size_t count, Test test) {
 }
 
 // The same for many positions on one curve. Each piece of a short curve overwrites the lanes that
-// reach it. Only a first piece has a power.
+// reach it, until none does. Only a first piece has a power.
 template <class T>
 KANAL_INLINE void points_at(const pumping::Curve& curve, const T* x, T* value, T* slope,
                             std::size_t count) {
@@ -88,6 +88,7 @@ KANAL_INLINE void points_at(const pumping::Curve& curve, const T* x, T* value, T
   }
   for (std::size_t k = 1; k < curve.count; ++k) {
     const Cubic<T> piece(curve.pieces[k]);
+    if (!any_lane<T>(count, [&](std::size_t i) { return x[i] >= piece.from; })) return;
     KANAL_VECTOR_LOOP
     for (std::size_t i = 0; i < count; ++i) {
       const Point<T> point = piece.at(x[i]);

@@ -44,13 +44,14 @@ struct Settings {
   std::size_t sizes_stride, speeds_stride, running_stride;
 };
 
-// [setting][station], except `residual`: the largest head by which a pump missed its curve before
-// the last step. Continuity holds exactly.
+// [setting][station], except for the last two. `residual` is the largest head by which a pump
+// missed its curve before the last step. Continuity holds exactly.
 struct TreeFlows {
   double* flow;
   double* head;
   double* power;
   std::uint8_t* status;
+  bool* converged;
   double* residual;
 };
 

@@ -330,6 +330,7 @@ struct Solver {
         flows.power[cell] = found[k].response[i];
         flows.status[cell] = std::uint8_t(found[k].excess[i]);
       }
+      flows.converged[rows.first + i] = open[i] == 0 && missing[i] == 0;
       flows.residual[rows.first + i] = last_residual[i] + missing[i];
     }
   }

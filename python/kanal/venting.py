@@ -82,8 +82,9 @@ def venting_in_range(slope: ArrayLike, method: VentingMethod = "aigner") -> Valu
     [True, False, True]
     """
     least, most = map(math.sin, _ANGLES.get(_known(method), (0, math.pi / 2)))
-    within = np.greater_equal(slope, least) & np.less_equal(slope, most)
-    return np.less_equal(slope, 0) | within
+    self_venting_velocity(1, slope)  # refuses what is no slope
+    sine = np.positive(slope, dtype=float, casting="unsafe")
+    return (sine <= 0) | ((sine >= least) & (sine <= most))
 
 
 def part_full_depth(

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike, NDArray
 
 _Doubles: TypeAlias = NDArray[np.float64]
 _Pump: TypeAlias = tuple[_Doubles, _Doubles, bool, float, float, float, float, float]
-_Solved: TypeAlias = tuple[bool, _Doubles, _Doubles, _Doubles, NDArray[np.uint8], _Doubles]
 
 def curve_values(pieces: ArrayLike, x: ArrayLike) -> _Doubles: ...
 def duty_points(
@@ -26,7 +25,23 @@ def duty_points(
     with_other: bool,
     threads: int,
     progress: Callable[[float], bool | None] | None,
-) -> _Solved: ...
+) -> tuple[bool, _Doubles, NDArray[np.uint8]]: ...
+def judge_options(
+    cleansing_velocity: ArrayLike,
+    pipe_cost: ArrayLike,
+    greatest_velocity: float,
+    least_flow: float,
+    energy_cost: float,
+    air_valves: bool,
+    bore: ArrayLike,
+    least_bore: ArrayLike,
+    venting_velocity: ArrayLike,
+    other_cost: ArrayLike,
+    flow: ArrayLike,
+    power: ArrayLike,
+    status: ArrayLike,
+    threads: int,
+) -> tuple[_Doubles, NDArray[np.uint8]]: ...
 def tree_flows(
     parent: ArrayLike,
     column: ArrayLike,
@@ -44,4 +59,4 @@ def tree_flows(
     running: ArrayLike,
     threads: int,
     progress: Callable[[float], bool | None] | None,
-) -> _Solved: ...
+) -> tuple[bool, _Doubles, NDArray[np.uint8], NDArray[np.bool_], _Doubles]: ...

@@ -64,7 +64,7 @@ def test_a_crest_is_not_a_siphon():
     assert result.flow == pytest.approx(0.0079, abs=1e-5)
     assert min(point.pressure_head for point in result.points) == 0
     assert [(valve.chainage, valve.reason) for valve in result.air_valves] == [(500, "grade")]
-    assert "crest-controls" in codes(result)
+    assert "vented-crest" in codes(result)
 
 
 def test_air_in_a_slow_main():
@@ -127,7 +127,7 @@ def test_turbulent_sludge_and_a_law_outside_its_range_are_findings():
         ({"flow": 0.003}, "below-cleansing-velocity"),
         ({"flow": 0.007, "min_flow": 0.008}, "flow-too-low"),
         ({"flow": 0.007, "suction_level": 150}, "no-pump-needed"),
-        ({"flow": 0.002, "bore": 0.05}, "size-too-small"),
+        ({"flow": 0.002, "bore": 0.05}, "below-least-size"),
         ({"flow": 0.007, "bore": None, "size": "110"}, "pressure-class-too-low"),
     ],
 )

@@ -4,6 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.interpolate import PchipInterpolator
 
 import kanal
 from kanal.pumping import Pump, generic_pumps
@@ -43,13 +46,13 @@ def test_affinity_laws_efficiency_and_power():
 def test_run_out_is_a_finding_with_the_figures():
     result = against(pump_of(*CURVE), -1, 10, bore=0.3, suction_level=14)
     assert result.flow > 0.028
-    assert "20.00 L/s" in message(result, "run-out")
+    assert "20.00 L/s" in message(result, "pump-run-out")
 
 
 def test_a_system_above_the_shut_off_head_has_no_flow():
     result = against(pump_of(*CURVE), 31)
     assert (result.flow, result.status) == (0, "no-flow")
-    assert "30.00 m at no flow, against 31.00 m" in message(result, "no-flow")
+    assert "30.00 m at no flow, against 31.00 m" in message(result, "pump-no-flow")
 
 
 def test_a_humped_curve_gives_its_stable_point_and_reports_the_other():
@@ -142,3 +145,12 @@ def test_a_generic_pump_can_be_named():
     assert against("generic 7/27", 27, bore=1).flow == pytest.approx(0.007, rel=1e-3)
     with pytest.raises(kanal.InputError, match='no built-in pump is named "A"'):
         against("A", 5)
+
+
+@given(st.lists(st.tuples(st.integers(1, 9), st.integers(20, 40)), min_size=1, max_size=7))
+def test_the_monotone_cubic_is_scipys(steps):
+    flows = np.cumsum([0, *(width for width, _ in steps)])
+    heads = [*(head for _, head in steps), 5]
+    pump = pump_of(*zip(flows.tolist(), heads, strict=True), fit="monotone_cubic")
+    between = np.linspace(0, flows[-1], 50)
+    assert pump.head(between / 1000) == pytest.approx(PchipInterpolator(flows, heads)(between))

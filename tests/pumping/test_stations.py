@@ -62,7 +62,7 @@ def test_duty_points_agree_with_the_reference(shut_off, most):
     [
         ({"well_diameter": 1}, "working-height"),
         ({"well_diameter": 2.5}, "no-safety-layer"),
-        ({"pump": parabola(11, 9)}, "no-flow"),
+        ({"pump": parabola(11, 9)}, "pump-no-flow"),
         ({"pump": parabola(14, 7)}, "flow-too-low"),
         ({"pump": parabola(25, 10)}, "too-many-starts"),
         ({"dwellings": 100}, "velocity-too-high"),

@@ -1,5 +1,6 @@
 """Checks the arrays that a caller gives to a batch."""
 
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,16 @@ from kanal.base.runtime import require_memory
 
 def checked(name: str, values: Any, allowed: Range, *, whole: bool = False) -> NDArray[np.float64]:
     """Numbers within a range, as doubles. NaN passes."""
-    array = _numbers(name, values, "fiub", "real numbers").astype(float, copy=False)
-    ends = (np.fmin.reduce(array, None), np.fmax.reduce(array, None)) if array.size else ()
+    given = _numbers(name, values, "fiub", "real numbers")
+    ends = (given.min(), given.max()) if given.size else ()
+    if np.isnan(ends).any():
+        ends = np.fmin.reduce(given, None), np.fmax.reduce(given, None)
     for end in ends:
-        if not np.isnan(end) and end not in allowed:
-            raise _refusal(name, array == end, allowed.complaint(end))
-    if whole and np.asarray(values).dtype.kind == "f" and (broken := array % 1 > 0).any():
-        raise _refusal(name, broken, f"must be a whole number, not {array[broken][0]}.")
-    return array
+        if not np.isnan(end) and float(end) not in allowed:
+            raise _refusal(name, given == end, allowed.complaint(float(end)))
+    if whole and given.dtype.kind == "f" and (broken := given > np.floor(given)).any():
+        raise _refusal(name, broken, f"must be a whole number, not {given[broken][0]}.")
+    return given.astype(float, copy=False)
 
 
 def indexes(name: str, values: Any, count: int, into: str) -> NDArray[Any]:
@@ -32,11 +35,18 @@ def indexes(name: str, values: Any, count: int, into: str) -> NDArray[Any]:
 
 
 def common_shape(**arrays: NDArray[Any]) -> tuple[int, ...]:
-    try:
-        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    except ValueError:
+    """That of the arrays broadcast together, however large."""
+    axes = zip_longest(*(array.shape[::-1] for array in arrays.values()), fillvalue=1)
+    lengths = [set(axis) - {1} for axis in axes]
+    if any(len(axis) > 1 for axis in lengths):
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise InputError(f"these shapes do not broadcast together: {shapes}.") from None
+        raise InputError(f"these shapes do not broadcast together: {shapes}.")
+    return tuple(max(axis, default=1) for axis in reversed(lengths))
+
+
+def flattened(values: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+    """A value for each variant, or one for them all."""
+    return np.reshape(values if np.size(values) == 1 else np.broadcast_to(values, shape), -1)
 
 
 def _numbers(name: str, values: Any, kinds: str, wanted: str) -> NDArray[Any]:

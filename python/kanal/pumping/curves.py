@@ -4,6 +4,7 @@ A row is (from, c0, c1, c2, c3, scale, exponent): y = cubic(x − from) + scale 
 curve starts at x = 0 and goes on for ever, so that a duty beyond the points can be estimated.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,6 +46,12 @@ def line(start: float, value: float, slope: float = 0.0) -> Floats:
     return np.array([[start, value, slope, 0, 0, 0, 0]], dtype=float)
 
 
+def polyline(x: Sequence[float], y: Sequence[float]) -> Floats:
+    """Straight between points in any order, and level beyond. Those within 1e-7 count as one."""
+    knots, first = np.unique(np.round(x, 7), return_index=True)
+    return _level_beyond(knots, np.array(y, dtype=float)[first], smooth=False)
+
+
 def fitted(x: Floats, y: Floats, fit: Fit) -> Floats:
     """The pieces from 0 to the last point. `x` rises."""
     if len(x) == 1:
@@ -63,10 +70,29 @@ def _through(x: Floats, y: Floats, *, smooth: bool) -> Floats:
     pieces = np.zeros((len(x) - 1, 7))
     pieces[:, 0], pieces[:, 1], pieces[:, 2] = x[:-1], y[:-1], np.diff(y) / np.diff(x)
     if smooth:
-        from scipy.interpolate import PchipInterpolator
-
-        pieces[:, 1:5] = PchipInterpolator(x, y).c[::-1].T
+        width, chord = np.diff(x), pieces[:, 2].copy()
+        slope = _monotone_slopes(width, chord)
+        pieces[:, 2] = slope[:-1]
+        pieces[:, 3] = (3 * chord - 2 * slope[:-1] - slope[1:]) / width
+        pieces[:, 4] = (slope[:-1] + slope[1:] - 2 * chord) / width**2
     return pieces
+
+
+def _monotone_slopes(width: Floats, chord: Floats) -> Floats:
+    """At each point, a weighted harmonic mean of the chords beside it; 0 at a peak or a dip."""
+    if len(chord) == 1:
+        return np.repeat(chord, 2)
+    before, after = chord[:-1], chord[1:]
+    share = (width[:-1] + 2 * width[1:]) / (3 * (width[:-1] + width[1:]))
+    alike = before * after > 0
+    inner = alike * before * after / np.where(alike, share * after + (1 - share) * before, 1)
+    return np.hstack([_outer_slope(width, chord), inner, _outer_slope(width[::-1], chord[::-1])])
+
+
+def _outer_slope(width: Floats, chord: Floats) -> float:
+    """That of a parabola through the first three points, limited so that it cannot overshoot."""
+    slope = chord[0] + (chord[0] - chord[1]) * width[0] / (width[0] + width[1])
+    return float(np.clip(slope, min(3 * chord[0], 0), max(3 * chord[0], 0)))
 
 
 def _power(x: Floats, y: Floats) -> Floats:
@@ -119,6 +145,9 @@ def characteristic(
 
 def efficiency_curve(x: Floats, efficiency: Floats, *, smooth: bool) -> Floats:
     """Through the points and level beyond them, but never below 1 %."""
-    y = np.maximum(efficiency, 0.01)
+    return _level_beyond(x, np.maximum(efficiency, 0.01), smooth=smooth)
+
+
+def _level_beyond(x: Floats, y: Floats, *, smooth: bool) -> Floats:
     between = [_through(x, y, smooth=smooth)] if len(x) > 1 else []
     return np.vstack([line(min(x[0], 0) - 1, y[0]), *between, line(x[-1], y[-1])])

@@ -14,7 +14,7 @@ from kanal.base.display import Tabular
 from kanal.base.errors import CancelledError
 from kanal.base.quantities import FLOW, HEAD, POWER
 from kanal.base.runtime import Progress, require_memory, thread_count
-from kanal.pumping.arrays import common_shape
+from kanal.pumping.arrays import common_shape, flattened
 from kanal.pumping.curves import Characteristic, Floats, line
 from kanal.sludge.model import Sludge
 from kanal_core import pumping as core
@@ -36,7 +36,7 @@ class DutyStatus(IntEnum):
 
     @property
     def code(self) -> str:
-        """As in findings and JSON."""
+        """As in JSON."""
         return self.name.lower().replace("_", "-")
 
 
@@ -74,16 +74,13 @@ class System:
         """`variants` holds the pump's index, the bore, the speed and the number running."""
         shape, count = common_shape(**variants), thread_count(threads)
         require_memory(200 * math.prod(shape), "this sweep", "Sweep in parts.")
-        flat = [
-            (array if array.size == 1 else np.broadcast_to(array, shape)).reshape(-1)
-            for array in variants.values()
-        ]
-        *found, _ = self._call(pumps, math.prod(shape), flat, False, count, progress)
+        flat = [flattened(array, shape) for array in variants.values()]
+        found = self._call(pumps, math.prod(shape), flat, False, count, progress)
         return Duties(*(array.reshape(shape) for array in found))
 
     def duty(self, pump: Characteristic, bore: float, speed: float, running: int) -> "Duty":
         found = self._call([pump], 1, [[0], [bore], [speed], [running]], True, 1, None)
-        flow, head, power, status, other = (array.item() for array in found)
+        flow, head, power, other, status = (array.item() for array in found)
         return Duty(flow, head, power, DutyStatus(status), None if math.isnan(other) else other)
 
     def _call(
@@ -101,14 +98,14 @@ class System:
             dodge_metzner = self.sludge.turbulence == "dodge_metzner"
             sludge = yield_stress, consistency, flow_index, dodge_metzner
         pump, bore, speed, running = variants
-        done, flow, head, power, status, other = core.duty_points(
+        done, figures, status = core.duty_points(
             self.lifts, np.reshape(self.pipework, (-1, 4)), self.roughness, self.viscosity,
             self.loss_coefficient, density, sludge, [one.for_core for one in pumps],
             count, pump, bore, speed, running, with_other, threads, progress,
         )  # fmt: skip
         if not done:
             raise CancelledError("the sweep was cancelled")
-        return [flow, head, power, status, other]
+        return [*figures, status]
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from kanal.pumping.profile import lift_heads
 from kanal.pumping.pump_findings import curve_samples
 from kanal.pumping.results import CurveSample, MainResult
 from kanal.sludge.flow import sludge_flow, sludge_restart_pressure
+from kanal_core.pumping import curve_values
 
 
 def check_main(main: RisingMain) -> MainResult:
@@ -42,7 +43,7 @@ def check_main(main: RisingMain) -> MainResult:
         velocity=air.velocity,
         head=duty.head,
         unstable_flow=duty.other_flow,
-        cleansing_velocity=float(physics.cleansing_velocity(main, bore)),
+        cleansing_velocity=float(curve_values(physics.cleansing_velocities(main), bore)),
         venting_margin=air.velocity - float(air.needed.max()),
         points=air.points(),
         reaches=air.reaches(),
@@ -127,9 +128,13 @@ def _energy(main: RisingMain, duty: Duty, locked: Duty) -> dict[str, Any]:
 
 def _costs(main: RisingMain, bore: float, duty: Duty) -> dict[str, Any]:
     size = main.drawn_size
-    pipe = main.survey.length * float(size.price if size else physics.price_by_bore(main, bore))
+    pipe = (
+        main.survey.length * size.price
+        if size
+        else float(curve_values(physics.pipe_costs(main), bore))
+    )
     pumps = main.pump.total_price * (main.running + main.standby) if main.pump else 0.0
-    energy = physics.energy_cost(main, duty.power / duty.flow if duty.flow else 0.0)
+    energy = physics.energy_cost(main) * (duty.power / duty.flow if duty.flow else 0.0)
     return {
         "pipe_cost": pipe,
         "pump_cost": pumps or None,

@@ -54,7 +54,7 @@ def main_findings(main: RisingMain, result: Any, duty: Duty) -> Iterator[Finding
             "part full, and is not counted as a siphon.",
             chainage=LENGTH(result.controlling_chainage),
         )
-        yield Finding("crest-controls", "note", WHERE, message)
+        yield Finding("vented-crest", "note", WHERE, message)
     if main.sludge is not None:
         yield from _sludge_findings(main, main.sludge, result)
     yield from price_findings(main.catalogue)

@@ -8,13 +8,17 @@ import numpy as np
 from kanal.base.constants import GRAVITY, YEAR
 from kanal.base.elementwise import Values
 from kanal.friction import head_loss
-from kanal.pumping.curves import Characteristic
+from kanal.pumping.curves import Characteristic, Floats, line, polyline
 from kanal.pumping.duty import NO_PUMP, System, steady_flow
 from kanal.pumping.main_model import RisingMain
 from kanal.pumping.pump import ASSUMED_EFFICIENCY, Pump
 from kanal.sewer.model import CLEANSING_VELOCITIES
 from kanal.sludge.flow import sludge_pressure_gradient
 from kanal.venting import VentingMethod, self_venting_velocity
+
+_CLEANSING = polyline(
+    [one.bore for one in CLEANSING_VELOCITIES], [one.velocity for one in CLEANSING_VELOCITIES]
+)
 
 
 def system_of(main: RisingMain, *, air_locked: bool = False) -> System:
@@ -52,22 +56,19 @@ def venting_velocity(
     return self_venting_velocity(bore, slope, method, threads=threads, **wall)
 
 
-def cleansing_velocity(main: RisingMain, bore: Any) -> Values:
-    if main.cleansing_velocity is not None:
-        return main.cleansing_velocity
-    bores, velocities = np.transpose([(one.bore, one.velocity) for one in CLEANSING_VELOCITIES])
-    return np.interp(bore, bores, velocities)
+def cleansing_velocities(main: RisingMain) -> Floats:
+    """A curve by bore."""
+    return _CLEANSING if main.cleansing_velocity is None else line(0, main.cleansing_velocity)
 
 
-def price_by_bore(main: RisingMain, bore: Any) -> Values:
-    """For a metre of a bore that is not a size: linear between the catalogue's, level beyond."""
-    bores, prices = np.transpose(sorted((size.bore, size.price) for size in main.catalogue))
-    return np.interp(bore, bores, prices)
+def pipe_costs(main: RisingMain) -> Floats:
+    """A curve for bores that are not sizes: straight between the catalogue's, and level beyond."""
+    sizes, length = main.catalogue, main.survey.length
+    return polyline([size.bore for size in sizes], [size.price * length for size in sizes])
 
 
-def energy_cost(main: RisingMain, specific_energy: Any) -> Values:
-    """The present value of pumping the daily volume; 0 where energy has no price."""
+def energy_cost(main: RisingMain) -> float:
+    """The present value of pumping the daily volume at 1 J/m³; 0 where energy has no price."""
     if main.energy is None or main.daily_volume is None:
         return 0.0
-    yearly = main.daily_volume * YEAR * main.energy.price
-    return specific_energy * (yearly * main.energy.present_value_factor)
+    return main.daily_volume * YEAR * main.energy.price * main.energy.present_value_factor

@@ -14,14 +14,15 @@ from kanal.base.display import Tabular
 from kanal.base.errors import Fault, InputError
 from kanal.base.log import logged
 from kanal.base.quantities import BORE, BORE_RANGE, FLOW, HEAD, MONEY, POWER, VELOCITY
-from kanal.base.runtime import Progress
+from kanal.base.runtime import Progress, thread_count
 from kanal.pumping import main_physics as physics
-from kanal.pumping.arrays import checked, indexes
-from kanal.pumping.curves import Floats
+from kanal.pumping.arrays import checked, flattened, indexes
+from kanal.pumping.curves import Floats, line
 from kanal.pumping.duty import Duties
 from kanal.pumping.main_model import RisingMain
 from kanal.pumping.pump import RUNNING_RANGE, SPEED_RANGE, Pump, least_bore
 from kanal.pumping.results import SPECIFIC_ENERGY
+from kanal_core.pumping import judge_options
 
 
 class MainFailure(IntFlag):
@@ -178,44 +179,42 @@ def sweep_main(
 
 def _sweep(variants: _Variants, threads: int | None, progress: Progress | None) -> MainSweep:
     main, bore, duties = variants.main, variants.bore, variants.solve(threads, progress)
-    if (bore < main.roughness).any():
+    if not bore.min(initial=math.inf) >= main.roughness:
         bore = np.where(bore < main.roughness, math.nan, bore)
-    velocity = duties.flow / (math.pi / 4 * bore**2)
     steepest = main.survey.slopes.max()  # every method asks more of a steeper fall
-    margin = velocity - physics.venting_velocity(main, bore, steepest, main.venting_method, threads)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        specific_energy = duties.power / duties.flow
-    capital = _capital_cost(variants)
-    narrowest = variants.of_pumps([least_bore(main.min_bore, one) for one in variants.pumps], 0)
-    broken = {
-        MainFailure.NO_GOOD_DUTY: duties.status != 0,
-        MainFailure.TOO_SLOW: velocity < physics.cleansing_velocity(main, bore),
-        MainFailure.TOO_FAST: velocity > main.max_velocity,
-        MainFailure.HOLDS_AIR: not main.air_valves and margin < 0,
-        MainFailure.TOO_LITTLE_FLOW: duties.flow < main.required_flow,
-        MainFailure.PRESSURE_TOO_HIGH: _over_rating(variants, duties.flow, bore, threads),
-        MainFailure.TOO_NARROW: bore < (narrowest if variants.pumps else least_bore(main.min_bore)),
-    }
-    failures = np.zeros_like(duties.status)
-    for failure, where in broken.items():
-        failures |= where * np.uint8(failure)
+    venting = physics.venting_velocity(main, bore, steepest, main.venting_method, threads)
+    bores = [least_bore(main.min_bore, pump) for pump in variants.pumps]
+    narrowest = variants.of_pumps(bores, least_bore(main.min_bore))
+    pipe_costs, other_cost = _capital_costs(variants)
+    shape = duties.flow.shape
+    bore_column, narrowest, venting, other_cost = (
+        flattened(one, shape) for one in (bore, narrowest, venting, other_cost)
+    )
+    figures, failures = judge_options(
+        physics.cleansing_velocities(main), pipe_costs, main.max_velocity, main.required_flow,
+        physics.energy_cost(main), main.air_valves, bore_column, narrowest, venting, other_cost,
+        duties.flow, duties.power, duties.status, thread_count(threads),
+    )  # fmt: skip
+    velocity, *energy_and_costs = figures.reshape(len(figures), *shape)
+    failures = failures.reshape(shape)
+    over = _over_rating(variants, duties.flow, bore, threads)
+    failures |= over * np.uint8(MainFailure.PRESSURE_TOO_HIGH)
     columns = (
         variants.bore, variants.pump, variants.speed, variants.running, duties.flow, velocity,
-        duties.head, duties.power, specific_energy, margin, capital,
-        capital + physics.energy_cost(main, specific_energy), duties.status, failures,
-        failures == 0,
+        duties.head, duties.power, *energy_and_costs, duties.status, failures, failures == 0,
     )  # fmt: skip
-    return MainSweep(*(np.broadcast_to(column, failures.shape) for column in columns))
+    return MainSweep(*(np.broadcast_to(column, shape) for column in columns))
 
 
-def _capital_cost(variants: _Variants) -> Any:
+def _capital_costs(variants: _Variants) -> tuple[Floats, Any]:
+    """As a curve by bore, and the rest by variant."""
     main = variants.main
-    if variants.size is None:
-        price = physics.price_by_bore(main, variants.bore)
-    else:
-        price = np.array([size.price for size in main.catalogue])[variants.size]
     each = variants.of_pumps([pump.total_price for pump in variants.pumps], 0)
-    return price * main.survey.length + each * (variants.running + main.standby)
+    pumps = each * (variants.running + main.standby)
+    if variants.size is None:
+        return physics.pipe_costs(main), pumps
+    pipes = np.array([size.price * main.survey.length for size in main.catalogue])
+    return line(0, 0), pipes[variants.size] + pumps
 
 
 def _over_rating(variants: _Variants, flow: Floats, bore: Floats, threads: int | None) -> Any:

@@ -32,7 +32,7 @@ _FAILURES = {
         "pressure-class-too-low",
         Text("is above its pressure rating: offer thicker walls"),
     ),
-    MainFailure.TOO_NARROW: ("size-too-small", Text('is too narrow: lower "min_bore"')),
+    MainFailure.TOO_NARROW: ("below-least-size", Text('is too narrow: lower "min_bore"')),
 }
 
 

@@ -1,7 +1,7 @@
 """What an engineer says about a pump, and the built-in generic pumps."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise, product
@@ -14,10 +14,12 @@ from kanal.base.constants import GRAVITY, WATER_DENSITY
 from kanal.base.errors import Fault, InputError, duplicates
 from kanal.base.quantities import NOT_NEGATIVE, Flow, Head, Money, Percent, Range
 from kanal.base.records import Input, exactly_one
+from kanal.base.runtime import require_memory
 from kanal.base.shapes import Named
 from kanal.pumping import curves, groups
-from kanal.pumping.arrays import checked
+from kanal.pumping.arrays import checked, common_shape
 from kanal.pumping.curves import LEAST_POINTS, Characteristic, Fit, Floats
+from kanal.sludge.flow import DENSITY_RANGE
 from kanal_core.pumping import curve_values
 
 #: Wire to water, where none is given.
@@ -28,17 +30,23 @@ EFFICIENCY_RANGE = Range(0.02, 1, low_hint=_AS_PERCENT, high_hint=_AS_PERCENT)
 FLOW_RANGE = Range(0, 100, high_hint="Is it in L/s where m³/s is expected?")
 SPEED_RANGE = Range(0, 3, high_hint="It is relative to the curve's speed: 0.9 for 90 %.")
 RUNNING_RANGE = Range(0, 1000)
+_RANGES = {
+    "flow": FLOW_RANGE,
+    "head": Range(0, 5000),
+    "speed": Range(0.01, SPEED_RANGE.high, high_hint=SPEED_RANGE.high_hint),
+    "density": DENSITY_RANGE,
+}
 
 Efficiency = Annotated[Percent, EFFICIENCY_RANGE]
 PumpFlow = Annotated[Flow, Range(1e-9, FLOW_RANGE.high, high_hint=FLOW_RANGE.high_hint)]
-Speed = Annotated[float, Range(0.01, SPEED_RANGE.high, high_hint=SPEED_RANGE.high_hint)]
+Speed = Annotated[float, _RANGES["speed"]]
 Running = Annotated[int, Range(1, RUNNING_RANGE.high)]
 
 
 @dataclass(frozen=True)
 class CurvePoint(Input):
     flow: Annotated[Flow, FLOW_RANGE]
-    head: Annotated[Head, Range(0, 5000)]
+    head: Annotated[Head, _RANGES["head"]]
     efficiency: Annotated[Percent, Range(0, 1, high_hint=_AS_PERCENT)] | None = None
 
 
@@ -190,27 +198,28 @@ class Pump(Input):
         """A centrifugal pump's head in m, s² H₁(Q/s). It is NaN outside the curve's points."""
         if self.displaces:
             raise InputError("a displacement pump's flow follows from its head. Use flow(head).")
-        scale = checked("speed", speed, _TURNING)
-        return scale**2 * self._on_curve(checked("flow", flow, FLOW_RANGE) / scale)
+        given, scale = _arguments(flow=flow, speed=speed)
+        return scale**2 * self._on_curve(given / scale)
 
     def flow(self, head: ArrayLike, speed: ArrayLike = 1) -> Floats:
         """A displacement pump's flow in m³/s, s Q₁(H). It is NaN outside the curve's points."""
         if not self.displaces:
             raise InputError("a centrifugal pump's head follows from its flow. Use head(flow).")
-        scale = checked("speed", speed, _TURNING)
-        return scale * self._on_curve(checked("head", head, NOT_NEGATIVE))
+        given, scale = _arguments(head=head, speed=speed)
+        return scale * self._on_curve(given)
 
     def efficiency_at(self, flow: ArrayLike, head: ArrayLike, speed: ArrayLike = 1) -> Floats:
         """At a duty point. By the affinity laws it is that of Q/s at full speed."""
-        position = head if self.displaces else np.divide(flow, checked("speed", speed, _TURNING))
+        flows, heads, scale = _arguments(flow=flow, head=head, speed=speed)
+        position = heads if self.displaces else flows / scale
         return curve_values(self.characteristic.efficiency, position)
 
     def power(
         self, flow: ArrayLike, head: ArrayLike, speed: ArrayLike = 1, density: float = WATER_DENSITY
     ) -> Floats:
         """The power in W that the pump draws at a duty point, ρ g Q H/η."""
-        useful: Floats = density * GRAVITY * np.multiply(flow, head)
-        return useful / self.efficiency_at(flow, head, speed)
+        flows, heads, densities = _arguments(flow=flow, head=head, density=density)
+        return densities * GRAVITY * flows * heads / self.efficiency_at(flows, heads, speed)
 
     def _on_curve(self, position: Any) -> Floats:
         found = self.characteristic
@@ -218,7 +227,11 @@ class Pump(Input):
         return np.where(known, found.at(position), math.nan)
 
 
-_TURNING = Range(0, SPEED_RANGE.high, open_low=True, high_hint=SPEED_RANGE.high_hint)
+def _arguments(**given: ArrayLike) -> Sequence[Floats]:
+    """Checked, and of one shape."""
+    arrays = {name: checked(name, values, _RANGES[name]) for name, values in given.items()}
+    require_memory(40 * math.prod(common_shape(**arrays)), "the result", "Work in parts.")
+    return np.broadcast_arrays(*arrays.values())
 
 
 @cache

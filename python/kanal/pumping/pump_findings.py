@@ -103,7 +103,7 @@ def duty_findings(
             limit=FLOW(found.last * by_flow),
             **at,
         )
-        yield Finding(status.code, "error", where, message)
+        yield Finding("pump-run-out", "error", where, message)
     elif status is DutyStatus.OVER_PRESSURE:
         message = Text(
             "The pump can give at most {limit}. The duty point of {flow} at {head} is an "
@@ -119,7 +119,7 @@ def duty_findings(
             shut_off=HEAD(starting_head(pump, speed)),
             needed=HEAD(static_head),
         )
-        yield Finding(status.code, "error", where, message)
+        yield Finding("pump-no-flow", "error", where, message)
 
 
 def _member_on_its_hump(pump: Pump, head: float) -> bool:
@@ -173,7 +173,7 @@ def pipe_findings(
             bore=BORE(bore),
             limit=BORE(least),
         )
-        yield Finding("size-too-small", "warning", where, message)
+        yield Finding("below-least-size", "warning", where, message)
 
 
 def rating_findings(where: str, pressure: float, rating: float | None) -> Iterator[Finding]:

@@ -93,7 +93,7 @@ class AirValve:
 
 @dataclass(frozen=True)
 class MainOption:
-    """One choice of bore, pump, speed and number running. `status` is "ok" or a finding's code."""
+    """One choice of bore, pump, speed and number running. `status` is "ok" or what is wrong."""
 
     size: str | None
     bore: Bore
@@ -205,7 +205,7 @@ class DischargeFlow:
 
 @dataclass(frozen=True)
 class StationDuty:
-    """The pump's duty point with the water at one level. `status` is "ok" or a finding's code."""
+    """The pump's duty point with the water at one level. `status` is a `DutyStatus`'s code."""
 
     level: Head
     flow: Flow

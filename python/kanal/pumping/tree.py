@@ -16,7 +16,6 @@ from kanal.base.quantities import FLOW, HEAD, POWER, Range
 from kanal.base.runtime import Progress, require_memory, thread_count
 from kanal.pumping.arrays import checked, common_shape, indexes
 from kanal.pumping.curves import Floats
-from kanal.pumping.duty import DutyStatus
 from kanal.pumping.pump import RUNNING_RANGE, SPEED_RANGE
 from kanal.pumping.station_model import PumpStation
 from kanal.pumping.well import Well, discharge_rows
@@ -90,14 +89,13 @@ def pump_flows(
     law = 0.0
     if hazen_williams_c is not None:
         law = checked("hazen_williams_c", hazen_williams_c, _HAZEN_WILLIAMS_C).item()
-    done, flow, head, power, status, residual = core.tree_flows(
+    done, (flow, head, power), status, converged, residual = core.tree_flows(
         tree.parent, tree.column, tree.crest, tree.pipes, tree.pumps, tree.branch, tree.level,
         arrays.bores, arrays.viscosity, law, settings, rows["sizes"], rows["speeds"],
         rows["running"], count, progress,
     )  # fmt: skip
     if not done:
         raise CancelledError("the batch was cancelled")
-    converged = status.max(axis=1) < DutyStatus.INVALID.value
     return PumpFlows(tuple(placed), flow, head, power, status, converged, residual)
 
 
@@ -137,8 +135,12 @@ class _Tree:
 
     def __init__(self, sewer: Sewer, layout: Layout, stations: Mapping[str, PumpStation]) -> None:
         self._arrays = arrays = compiled(sewer)
-        self._tree = tree = arrays.tree(layout)
-        self._row_below = {tree.node[row]: row for row in np.flatnonzero(~tree.closed).tolist()}
+        tree = arrays.tree(layout)
+        open_rows = np.flatnonzero(~tree.closed)
+        self._row_below = dict(zip(tree.node[open_rows].tolist(), open_rows.tolist(), strict=True))
+        self._next_row = tree.parent.tolist()
+        columns = tree.pipe, arrays.elevations[tree.node], arrays.lengths[tree.pipe]
+        self._rows = list(zip(*(column.tolist() for column in columns), strict=True))
         self._branch_of_row = {-1: 0}
         self.parent, self.column = [0], [-1]
         self.crest = [arrays.elevations[arrays.outfall]]
@@ -163,18 +165,17 @@ class _Tree:
         return len(self.parent) - 1
 
     def _branch_at(self, node: str) -> int:
-        arrays, tree = self._arrays, self._tree
+        arrays = self._arrays
         index = arrays.node_index[node]
         if index != arrays.outfall and index not in self._row_below:
             raise InputError([Fault(("node",), "is not connected in this layout. Choose another.")])
         way = [self._row_below.get(index, -1)]
         while way[-1] not in self._branch_of_row:
-            way.append(int(tree.parent[way[-1]]))
+            way.append(self._next_row[way[-1]])
         branch = self._branch_of_row[way.pop()]
         for row in reversed(way):
-            pipe = int(tree.pipe[row])
-            wall = (1.0, arrays.lengths[pipe], arrays.roughness, 0.0)
-            branch = self._add(branch, pipe, arrays.elevations[tree.node[row]], wall)
+            pipe, crest, length = self._rows[row]
+            branch = self._add(branch, pipe, crest, (1.0, length, arrays.roughness, 0.0))
             self._branch_of_row[row] = branch
         return branch
 

@@ -63,10 +63,9 @@ class Well:
 
 
 def discharge_rows(station: PumpStation) -> list[PipeRow]:
-    bores = {size.name: size.bore for size in station.catalogue}
     rows = []
     for index, pipe in enumerate(station.discharge):
-        bore = pipe.bore if pipe.size is None else bores[pipe.size]
+        bore = next((size.bore for size in station.catalogue if size.name == pipe.size), pipe.bore)
         if bore is None:
             message = 'give "bore" or "size", or let `kanal design` choose one.'
             raise InputError([Fault(("discharge", index), message)])

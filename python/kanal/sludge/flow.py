@@ -188,14 +188,18 @@ def sludge_flow(
     gradient = sludge_pressure_gradient(
         flow, bore, density, *fluid, turbulence=turbulence, threads=threads
     )
-    velocity = np.divide(flow, np.square(bore, dtype=float) * (math.pi / 4))
+    flow, bore, density, yield_stress = (
+        np.positive(one, dtype=float, casting="unsafe")
+        for one in (flow, bore, density, yield_stress)
+    )
+    velocity = np.divide(flow, np.square(bore) * (math.pi / 4))
     stress = np.multiply(abs(gradient), bore) / 4
     laminar = laminar_wall_stress(np.divide(8 * abs(velocity), bore), *fluid, threads)
     tiny = np.finfo(float).tiny
     reynolds = np.multiply(8 * velocity**2, density) / np.maximum(laminar, tiny)
     plug = np.divide(yield_stress, np.maximum(np.maximum(stress, yield_stress), tiny))
     limits = [reynolds <= LAST_LAMINAR, reynolds < FIRST_TURBULENT, reynolds >= FIRST_TURBULENT]
-    regime = np.select([np.asarray(limit) for limit in limits], get_args(Regime), "")
+    regime = np.select([np.ma.filled(limit, False) for limit in limits], get_args(Regime), "")
     return SludgeFlow(
         velocity=velocity,
         pressure_gradient=gradient,

@@ -7,6 +7,7 @@
 
 #include "bindings/support.hpp"
 #include "pumping/duty.hpp"
+#include "pumping/options.hpp"
 #include "pumping/tree.hpp"
 
 namespace kanal::bindings {
@@ -65,6 +66,8 @@ py::array_t<double> values(const Doubles& pieces, const Doubles& x) {
   return y;
 }
 
+// Here and below, the figures share one array. Memory that comes in one large
+// piece takes far fewer page faults.
 py::tuple duties(const Doubles& lifts, const Doubles& pipework, double roughness, double viscosity,
                  double loss_coefficient, double density, const std::optional<SludgeData>& sludge,
                  const std::vector<PumpData>& pump_data, py::ssize_t count,
@@ -86,16 +89,47 @@ py::tuple duties(const Doubles& lifts, const Doubles& pipework, double roughness
                   consistency,
                   flow_index,
                   dodge_metzner ? Turbulence::dodge_metzner : Turbulence::wilson_thomas};
-  py::array_t<double> flow(count), head(count), power(count), other(with_other ? count : 0);
+  py::array_t<double> figures({py::ssize_t(with_other ? 4 : 3), count});
+  double* const flow = figures.mutable_data();
   py::array_t<std::uint8_t> status(count);
   const Variants variants{pumps.data(), to_column(pump, count), to_column(bore, count),
                           to_column(speed, count), to_column(running, count)};
-  const Duties results{flow.mutable_data(), head.mutable_data(), power.mutable_data(),
-                       with_other ? other.mutable_data() : nullptr, status.mutable_data()};
+  const Duties results{flow, flow + count, flow + 2 * count,
+                       with_other ? flow + 3 * count : nullptr, status.mutable_data()};
   const bool done = run_released(threads, HUGE_VAL, progress, [&](Control& control) {
     duty_points(main, variants, results, count, control);
   });
-  return py::make_tuple(done, flow, head, power, status, other);
+  return py::make_tuple(done, figures, status);
+}
+
+py::tuple verdicts(const Doubles& cleansing_velocity, const Doubles& pipe_cost,
+                   double greatest_velocity, double least_flow, double energy_cost, bool air_valves,
+                   const Doubles& bore, const Doubles& least_bore, const Doubles& venting_velocity,
+                   const Doubles& other_cost, const Doubles& flow, const Doubles& power,
+                   const Array<std::uint8_t>& status, int threads) {
+  const py::ssize_t count = flow.size();
+  require(power.size() == count && status.size() == count, "the duties differ in length");
+  const Terms terms{to_curve(cleansing_velocity),
+                    to_curve(pipe_cost),
+                    greatest_velocity,
+                    least_flow,
+                    energy_cost,
+                    air_valves};
+  const Options options{to_column(bore, count),
+                        to_column(least_bore, count),
+                        to_column(venting_velocity, count),
+                        to_column(other_cost, count),
+                        flow.data(),
+                        power.data(),
+                        status.data()};
+  py::array_t<double> figures({py::ssize_t(5), count});
+  py::array_t<std::uint8_t> failures(count);
+  double* const row = figures.mutable_data();
+  const Verdicts results{
+      row, row + count, row + 2 * count, row + 3 * count, row + 4 * count, failures.mutable_data()};
+  run_released(threads, HUGE_VAL, py::none(),
+               [&](Control& control) { judge_options(terms, options, results, count, control); });
+  return py::make_tuple(figures, failures);
 }
 
 template <class T>
@@ -139,15 +173,21 @@ py::tuple flows(const Array<std::int64_t>& parent, const Array<std::int64_t>& co
                           row_stride(sizes, count, sizes.shape(1)),
                           row_stride(speeds, count, width),
                           row_stride(running, count, width)};
-  py::array_t<double> flow({count, width}), head({count, width}), power({count, width});
+  py::array_t<double> figures({py::ssize_t(3), count, width});
+  double* const flow = figures.mutable_data();
   py::array_t<std::uint8_t> status({count, width});
   py::array_t<double> residual(count);
-  const TreeFlows results{flow.mutable_data(), head.mutable_data(), power.mutable_data(),
-                          status.mutable_data(), residual.mutable_data()};
+  py::array_t<bool> converged(count);
+  const TreeFlows results{flow,
+                          flow + count * width,
+                          flow + 2 * count * width,
+                          status.mutable_data(),
+                          converged.mutable_data(),
+                          residual.mutable_data()};
   const bool done = run_released(threads, HUGE_VAL, progress, [&](Control& control) {
     tree_flows(tree, settings, results, count, control);
   });
-  return py::make_tuple(done, flow, head, power, status, residual);
+  return py::make_tuple(done, figures, status, converged, residual);
 }
 
 }  // namespace
@@ -157,6 +197,10 @@ PYBIND11_MODULE(pumping, module) {
   module.def("duty_points", duties, "lifts"_a, "pipework"_a, "roughness"_a, "viscosity"_a,
              "loss_coefficient"_a, "density"_a, "sludge"_a, "pumps"_a, "count"_a, "pump"_a,
              "bore"_a, "speed"_a, "running"_a, "with_other"_a, "threads"_a, "progress"_a);
+  module.def("judge_options", verdicts, "cleansing_velocity"_a, "pipe_cost"_a,
+             "greatest_velocity"_a, "least_flow"_a, "energy_cost"_a, "air_valves"_a, "bore"_a,
+             "least_bore"_a, "venting_velocity"_a, "other_cost"_a, "flow"_a, "power"_a, "status"_a,
+             "threads"_a);
   module.def("tree_flows", flows, "parent"_a, "column"_a, "crest"_a, "pipes"_a, "pumps"_a,
              "branch"_a, "level"_a, "bores"_a, "viscosity"_a, "hazen_williams_c"_a, "count"_a,
              "sizes"_a, "speeds"_a, "running"_a, "threads"_a, "progress"_a);

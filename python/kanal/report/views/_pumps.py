@@ -32,7 +32,7 @@ STATUSES = {
     "below-cleansing-velocity": Text("too slow"),
     "air-pocket": Text("holds air"),
     "pressure-class-too-low": Text("above its rating"),
-    "size-too-small": Text("too narrow"),
+    "below-least-size": Text("too narrow"),
 }
 
 
