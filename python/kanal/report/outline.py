@@ -57,7 +57,7 @@ def verdict(chapters: Iterable[Chapter]) -> tuple[Severity, Text]:
         return "warning", Text(
             "No error was found, but there are warnings to weigh. {tally}", tally=tally
         )
-    return "note", Text("Every check is met. {tally}", tally=tally)
+    return "note", Text("No error or warning was found. {tally}", tally=tally)
 
 
 def provenance(document: Document) -> Facts:
