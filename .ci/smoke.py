@@ -17,11 +17,12 @@ def run(folder: str, *arguments: str) -> str:
 
 with tempfile.TemporaryDirectory() as folder:
     for kind in kinds():
-        run(folder, "new", kind)
+        assert kanal.vector_level() in run(folder, "new", kind)
         assert json.loads(run(folder, "design", f"{kind}.toml", "--json")), kind
     for report in ("sewer.html", "sewer.xlsx"):
         run(folder, "design", "sewer.toml", "--report", report, "--json")
         assert Path(folder, report).stat().st_size > 5000, report
+    assert kanal.vector_level() in run(folder, "design", "sewer.toml")
     info = run(folder, "info")
 
 assert f"vector level: {kanal.vector_level()}" in info

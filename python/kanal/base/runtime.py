@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+from kanal import __version__
 from kanal.base.errors import InputError
 from kanal.base.records import Result
 from kanal_core import ufuncs
@@ -26,6 +27,11 @@ Progress = Callable[[float], bool | None]
 def vector_level() -> str:
     """The vector instructions in use: "baseline", "avx2" or "avx512". `KANAL_SIMD` forces one."""
     return ufuncs.active_level()
+
+
+def program() -> str:
+    """The version and the vector level, which together fix every digit of a result."""
+    return f"kanal {__version__} ({vector_level()})"
 
 
 def available_levels() -> tuple[str, ...]:

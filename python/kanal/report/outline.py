@@ -7,6 +7,7 @@ from itertools import groupby
 
 from kanal.base.findings import Finding, Severity, Text
 from kanal.base.quantities import Measure
+from kanal.base.runtime import program
 from kanal.report.document import Chapter, Column, Document, Facts, Mark, Role, Table
 from kanal.report.style import Style
 
@@ -61,10 +62,8 @@ def verdict(chapters: Iterable[Chapter]) -> tuple[Severity, Text]:
 
 
 def provenance(document: Document) -> Facts:
-    from kanal import __version__
-
     hashes = [(Text("SHA-256 of {name}", name=name), digest) for name, digest in document.sources]
-    return Facts("Version and input", [("Program", f"kanal {__version__}"), *hashes])
+    return Facts("Version and input", [("Program", program()), *hashes])
 
 
 def by_kind(findings: Iterable[Finding]) -> list[list[Finding]]:

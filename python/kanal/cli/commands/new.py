@@ -20,8 +20,9 @@ def command(
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Write a workbook, not TOML.")] = False,
 ) -> None:
     """Write a commented starter project that runs as it is. No file is overwritten."""
+    from kanal.base.runtime import program
     from kanal.files.starters import write_starter
 
     path = write_starter(kind, file, xlsx)
     name = f'"{path}"' if " " in str(path) else path
-    typer.echo(f"Wrote {name}. Edit it, then run: kanal design {name}")
+    typer.echo(f"{program()} wrote {name}. Edit it, then run: kanal design {name}")
