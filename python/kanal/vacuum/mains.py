@@ -1,8 +1,9 @@
 """Flows, sizes, lifts and static heads of all the mains."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -121,17 +122,22 @@ def _static_heads(
     """From each main's far end to the station."""
     by_id = {main.id: main for main in order}
     at_outlet: dict[str, float | None] = {}
+    sums = {
+        id: list(accumulate((lift.static_head for lift in own), initial=0.0))
+        for id, own in lifts.items()
+    }
+
+    def crest(lift: LiftResult) -> float:
+        """A lift counts if its crest is downstream, or if nobody knows where it is."""
+        if lift.distance is None:
+            return -math.inf
+        return lift.distance - lift_run(laying, lift.height, lift.bore)
 
     def head_at(id: str, distance: float) -> float | None:
         if id not in lifts:
             return at_outlet[id]
-        # A lift counts if its crest is downstream, or if nobody knows where it is.
-        passed = (
-            lift.static_head
-            for lift in lifts[id]
-            if (lift.distance or 0) - lift_run(laying, lift.height, lift.bore) < distance
-        )
-        return (at_outlet[id] or 0.0) + math.fsum(passed)
+        passed = bisect_left(lifts[id], distance, key=crest)
+        return (at_outlet[id] or 0.0) + sums[id][passed]
 
     for main in order:
         at_outlet[main.id] = (
