@@ -18,6 +18,8 @@ class Text(str):
     'pipe P1 runs at 0.50 m/s'
     """
 
+    __slots__ = ("template", "values")  # a large network has hundreds of thousands
+
     template: str
     values: Mapping[str, object]
 
