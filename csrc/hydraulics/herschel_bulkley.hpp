@@ -69,12 +69,13 @@ struct Turbulent {
   T growth;
 };
 
-// Stresses are in units of K: `yield` is τ0/K, `unit` is sqrt(K/ρ), and `span` is bore / unit.
+// Stresses are in units of K: `excess` is e^level and `yield` is τ0/K. With `unit` = sqrt(K/ρ),
+// `span` is bore / unit.
 //   v/u = 2.5 ln(ρ d u/μw) + 11.6 (a − 1) − 2.5 ln a − Ω,
 // with its three logarithms gathered into one, and ρ u/μw = γw/u. The velocity is in `unit`s.
 template <class T>
-KANAL_INLINE Turbulent<T> wilson_thomas(T level, T yield, T span, T m, T area_gain) {
-  const T excess = exp(level), stress = yield + excess, shear_velocity = root(stress);
+KANAL_INLINE Turbulent<T> wilson_thomas(T level, T excess, T yield, T span, T m, T area_gain) {
+  const T stress = yield + excess, shear_velocity = root(stress);
   // a = (2 − gain) + gain ξ, with gain = 2 n/(1 + n).
   const T area_times_stress = (2 - area_gain) * stress + area_gain * yield;
   const T inverse = 1 / (stress * area_times_stress), per_stress = inverse * area_times_stress;
@@ -90,8 +91,9 @@ KANAL_INLINE Turbulent<T> wilson_thomas(T level, T yield, T span, T m, T area_ga
 // With the local n′ and K′, Re f^(1 − n′/2) = 16 (v_laminar / sqrt(2 τw/ρ))^n′, so the law is
 // explicit in τw. Where the plug exceeds half the radius the law folds back on itself, and would
 // make the gradient jump. There the friction factor is held at its value for half the radius.
-KANAL_INLINE Turbulent<double> dodge_metzner(double level, double yield, double span, double n) {
-  const double least = log(max(yield, 1e-300)), excess = exp(level), stress = yield + excess;
+KANAL_INLINE Turbulent<double> dodge_metzner(double level, double excess, double yield, double span,
+                                             double n) {
+  const double least = log(max(yield, 1e-300)), stress = yield + excess;
   const Laminar laminar = laminar_at(max(level, least), yield, 1, n);
   const double e = laminar.sheared, local = e / laminar.rate_by_level, log_local = log(local);
   const double log_ratio = laminar.log_rate + log(span / sqrt(8 * laminar.stress));

@@ -18,7 +18,7 @@ constexpr double lowest_level = -690, highest_level = 300;
 // is nearly a straight line, between the asymptotes of no plug and of a plug that fills the pipe.
 void estimate_laminar(const double* rate, const double* yield, const double* index, float* level,
                       size_t count) {
-  alignas(64) float n[block_size], b[block_size], target[block_size];
+  alignas(64) float n[block_size], b[block_size], target[block_size], sheared[block_size];
   for (size_t i = 0; i < count; ++i) {
     n[i] = float(index[i]), b[i] = min(float(yield[i]), 1e15f);
     const float m = n[i], scaled = clamp(float(rate[i]), 1e-15f, 1e15f) / m;
@@ -29,8 +29,12 @@ void estimate_laminar(const double* rate, const double* yield, const double* ind
   }
   for (int step = 0; step < 2; ++step) {
     for (size_t i = 0; i < count; ++i) {
+      const float excess = exp(level[i]);
+      sheared[i] = excess / (excess + b[i]);
+    }
+    for (size_t i = 0; i < count; ++i) {
       const Profile<float> profile(n[i]);
-      const float excess = exp(level[i]), e = excess / (excess + b[i]), shape = profile.at(e);
+      const float e = sheared[i], shape = profile.at(e);
       const float miss = level[i] + n[i] * (logarithm(e * shape) - target[i]);
       level[i] -= miss * shape / (profile.common - 3 * n[i] * e * shape);
     }
@@ -45,36 +49,51 @@ struct LaminarFlow {
   alignas(64) double level_by_rate[block_size];
   alignas(64) double moved[block_size];
 
-  // One step of Halley's method, which leaves an error of under a tenth of the step's cube.
-  KANAL_INLINE void refine(size_t i, double rate, double consistency, double n) {
-    const Profile<double> profile(n);
-    const double power = exp(level[i]), e = power / (power + yield[i]), shape = profile.at(e);
-    const double miss = level[i] + n * log(max(n * e * shape, 1e-305) / (profile.common * rate));
-    const double slope = profile.common - 3 * n * e * shape;  // times shape, as is the next twice
-    const double bend = -(profile.common * profile.slope(e) + 3 * n * shape * shape) * e * (1 - e);
-    const double factor = slope * shape / (slope * slope - 0.5 * clamp(miss, -0.1, 0.1) * bend);
-    const double step = -miss * factor;
-    excess[i] = consistency * power * (1 + step * (1 + step * (0.5 + step * (1.0 / 6))));
-    level[i] = clamp(level[i] + step, lowest_level, highest_level);
-    level_by_rate[i] = n * factor;
-    moved[i] = step;
+  // One step of Halley's method, which leaves an error of under a tenth of the step's cube. Here
+  // and elsewhere, several short loops keep more work in flight than one long one.
+  KANAL_INLINE void refine(const double* rate, const SludgeBlock& pipes, size_t begin, size_t end) {
+    const double *consistency = pipes.consistency, *index = pipes.flow_index;
+    alignas(64) double power[block_size], sheared[block_size], miss[block_size];
+    KANAL_VECTOR_LOOP
+    for (size_t i = begin; i < end; ++i) power[i] = exp(level[i]);
+    KANAL_VECTOR_LOOP
+    for (size_t i = begin; i < end; ++i) {
+      const double n = index[i], e = power[i] / (power[i] + yield[i]);
+      const Profile<double> profile(n);
+      sheared[i] = e;
+      miss[i] =
+          max(n * e * profile.at(e), 1e-305) / (profile.common * clamp(rate[i], 1e-150, 1e60));
+    }
+    KANAL_VECTOR_LOOP
+    for (size_t i = begin; i < end; ++i) miss[i] = level[i] + index[i] * log(miss[i]);
+    KANAL_VECTOR_LOOP
+    for (size_t i = begin; i < end; ++i) {
+      const Profile<double> profile(index[i]);
+      const double n = index[i], e = sheared[i], shape = profile.at(e);
+      const double slope = profile.common - 3 * n * e * shape;  // times shape, as is the next twice
+      const double bend =
+          -(profile.common * profile.slope(e) + 3 * n * shape * shape) * e * (1 - e);
+      const double factor =
+          slope * shape / (slope * slope - 0.5 * clamp(miss[i], -0.1, 0.1) * bend);
+      const double step = -miss[i] * factor;
+      excess[i] = consistency[i] * power[i] * (1 + step * (1 + step * (0.5 + step * (1.0 / 6))));
+      level[i] = clamp(level[i] + step, lowest_level, highest_level);
+      level_by_rate[i] = n * factor;
+      moved[i] = step;
+    }
   }
 
   void solve(const double* rate, const SludgeBlock& pipes, size_t count) {
-    const double *consistency = pipes.consistency, *n = pipes.flow_index;
     constexpr double settled = 1e-3;
     alignas(64) float estimate[block_size];
-    for (size_t i = 0; i < count; ++i) yield[i] = pipes.yield_stress[i] / consistency[i];
-    estimate_laminar(rate, yield, n, estimate, count);
-    KANAL_VECTOR_LOOP
-    for (size_t i = 0; i < count; ++i) {
-      level[i] = estimate[i];
-      refine(i, clamp(rate[i], 1e-150, 1e60), consistency[i], n[i]);
-    }
+    for (size_t i = 0; i < count; ++i) yield[i] = pipes.yield_stress[i] / pipes.consistency[i];
+    estimate_laminar(rate, yield, pipes.flow_index, estimate, count);
+    for (size_t i = 0; i < count; ++i) level[i] = estimate[i];
+    refine(rate, pipes, 0, count);
     if (all_within(moved, count, -settled, settled)) return;
     for (size_t i = 0; i < count; ++i) {  // values beyond the range of single precision
       for (int step = 0; step < 20 && rate[i] > 0 && fabs(moved[i]) > settled; ++step) {
-        refine(i, clamp(rate[i], 1e-150, 1e60), consistency[i], n[i]);
+        refine(rate, pipes, i, i + 1);
       }
     }
   }
@@ -82,7 +101,9 @@ struct LaminarFlow {
 
 // The lanes of a block that are not laminar, packed together, in the units of wilson_thomas.
 struct TurbulentFlow {
-  size_t count = 0;
+  size_t taken = 0;
+  size_t count =
+      0;  // rounded up to whole vectors, since a scalar remainder would cost as much again
   size_t lane[block_size];
   alignas(64) double velocity[block_size], yield[block_size], span[block_size], n[block_size];
   alignas(64) double consistency[block_size], laminar_excess[block_size];
@@ -97,6 +118,8 @@ struct TurbulentFlow {
       lane[found] = i;
       found += spare[i] < 0;
     }
+    taken = found;
+    while (found % 16) lane[found++] = lane[0];
     count = found;
     KANAL_VECTOR_LOOP
     for (size_t k = 0; k < found; ++k) {
@@ -112,15 +135,16 @@ struct TurbulentFlow {
   // Wilson-Thomas to about 1e-5, in single precision, from the stress for v/u = 18.
   void estimate() {
     alignas(64) float level[block_size], low[block_size], v[block_size], b[block_size];
-    alignas(64) float d[block_size], m[block_size], gain[block_size];
+    alignas(64) float d[block_size], m[block_size], gain[block_size], excess[block_size];
     for (size_t i = 0; i < count; ++i) {
       v[i] = float(velocity[i]), b[i] = float(yield[i]), d[i] = float(span[i]);
       m[i] = 1 / float(n[i]), gain[i] = 2 / (1 + m[i]), low[i] = float(roots.low[i]);
       level[i] = max(rough_log(max(v[i] * v[i] * (1.0f / 324) - b[i], 1e-30f)), low[i]);
     }
     for (int step = 0; step < 4; ++step) {
+      for (size_t i = 0; i < count; ++i) excess[i] = exp(level[i]);
       for (size_t i = 0; i < count; ++i) {
-        const Turbulent<float> flow = wilson_thomas(level[i], b[i], d[i], m[i], gain[i]);
+        const Turbulent<float> flow = wilson_thomas(level[i], excess[i], b[i], d[i], m[i], gain[i]);
         const float change = 2 * (v[i] - flow.velocity) / ((v[i] + flow.velocity) * flow.growth);
         level[i] = max(level[i] + clamp(change, -2.0f, 2.0f), low[i]);
       }
@@ -135,9 +159,11 @@ struct TurbulentFlow {
   template <class Law>
   KANAL_INLINE void solve(double tolerance, Law law) {
     roots.solve(count, tolerance, 0, [&](double* f, double* next) {
+      alignas(64) double excess[block_size];
+      for (size_t i = 0; i < count; ++i) excess[i] = exp(roots.x[i]);
       KANAL_VECTOR_LOOP
       for (size_t i = 0; i < count; ++i) {
-        const Turbulent<double> flow = law(i, roots.x[i]);
+        const Turbulent<double> flow = law(i, roots.x[i], excess[i]);
         f[i] = flow.velocity - velocity[i];
         const double mean = 0.5 * (fabs(flow.velocity) + velocity[i]);
         const double inverse = 1 / (mean * max(flow.growth, 1e-3));
@@ -150,13 +176,15 @@ struct TurbulentFlow {
 
   void solve(Turbulence turbulence) {
     if (turbulence == Turbulence::dodge_metzner) {
-      return solve(1e-7,
-                   [&](size_t i, double x) { return dodge_metzner(x, yield[i], span[i], n[i]); });
+      return solve(1e-7, [&](size_t i, double x, double excess) {
+        return dodge_metzner(x, excess, yield[i], span[i], n[i]);
+      });
     }
     estimate();
-    solve(3e-6, [&](size_t i, double x) {
+    solve(1e-5, [&](size_t i, double x, double excess) {
       const double inverse = 1 / (n[i] * (1 + n[i]));
-      return wilson_thomas(x, yield[i], span[i], inverse * (1 + n[i]), 2 * n[i] * n[i] * inverse);
+      return wilson_thomas(x, excess, yield[i], span[i], inverse * (1 + n[i]),
+                           2 * n[i] * n[i] * inverse);
     });
   }
 };
@@ -186,14 +214,14 @@ void add_turbulence(const double* velocity, const SludgeBlock& pipes, Turbulence
     excess[k] = flow.consistency[k] * exp(flow.roots.x[k]);
     added[k] = max(excess[k] - flow.laminar_excess[k], 0.0);
   }
-  for (size_t k = 0; k < flow.count && growth; ++k) {
+  for (size_t k = 0; k < flow.taken && growth; ++k) {
     const size_t i = flow.lane[k];
     const double slow = stress[i] * growth[i], fast = excess[k] * flow.level_by_velocity[k];
     const double rise = added[k] > 1e-9 * excess[k] ? weight[k] * (fast - slow) : 0.0;
     growth[i] = (slow + rise + weight_growth[k] * (2 - growth[i]) * added[k]) /
                 (stress[i] + weight[k] * added[k]);
   }
-  for (size_t k = 0; k < flow.count; ++k) stress[flow.lane[k]] += weight[k] * added[k];
+  for (size_t k = 0; k < flow.taken; ++k) stress[flow.lane[k]] += weight[k] * added[k];
 }
 
 // `rate` is v/R.

@@ -121,13 +121,29 @@ struct Block {
     }
   }
 
-  template <class Law>
-  KANAL_INLINE void water_gradients(Law law) {
-    const T per_viscosity = T(4 / pi / main.viscosity), roughness = T(main.roughness);
-    const T viscous = T(main.viscosity / (2 * gravity));
+  // With a constant friction factor.
+  void rough_gradients() {
+    constexpr T usual = T(usual_friction_factor / (2 * gravity));
     KANAL_VECTOR_LOOP
     for (size_t i = 0; i < count; ++i) {
-      const Point<T> friction = law(flow[i] * per_bore[i] * per_viscosity, roughness * per_bore[i]);
+      const T ratio = usual * per_bore[i] * per_area[i] * per_area[i] * flow[i];
+      gradient[i] = ratio * flow[i], gradient_slope[i] = 2 * ratio;
+    }
+  }
+
+  void water_gradients() {
+    const T per_viscosity = T(4 / pi / main.viscosity), roughness = T(main.roughness);
+    const T viscous = T(main.viscosity / (2 * gravity));
+    alignas(64) T y[block_size];
+    KANAL_VECTOR_LOOP
+    for (size_t i = 0; i < count; ++i) {
+      y[i] = colebrook_start(float(flow[i] * per_bore[i] * per_viscosity),
+                             float(roughness * per_bore[i]));
+    }
+    KANAL_VECTOR_LOOP
+    for (size_t i = 0; i < count; ++i) {
+      const Point<T> friction =
+          resistance(flow[i] * per_bore[i] * per_viscosity, roughness * per_bore[i], y[i]);
       const T scale = viscous * per_bore[i] * per_bore[i] * per_area[i];
       gradient[i] = friction.value * scale * flow[i], gradient_slope[i] = friction.slope * scale;
     }
@@ -153,11 +169,9 @@ struct Block {
   void shortfall(const T* position, T* excess, T* slope, bool first_guess = false) {
     move_to(position);
     if (first_guess) {
-      constexpr T usual = usual_friction_factor;
-      water_gradients(
-          [](T reynolds, T) { return Point<T>{usual * reynolds, 2 * usual * reynolds}; });
+      rough_gradients();
     } else if (!main.sludge) {
-      water_gradients([](T reynolds, T relative) { return resistance(reynolds, relative); });
+      water_gradients();
     } else if constexpr (sizeof(T) == sizeof(double)) {
       sludge_gradients();
     }
@@ -180,7 +194,8 @@ struct Block {
     const T fittings = T(dynamic * pipe.loss_coefficient);
     KANAL_VECTOR_LOOP
     for (size_t i = 0; i < count; ++i) {
-      const Point<T> friction = resistance(flow[i] * per_flow, relative);
+      const T reynolds = flow[i] * per_flow, y = colebrook_start(float(reynolds), float(relative));
+      const Point<T> friction = resistance(reynolds, relative, y);
       excess[i] += (wall * friction.value + fittings * flow[i]) * flow[i];
       slope[i] += (wall * friction.slope + 2 * fittings * flow[i]) * flow_slope[i];
     }

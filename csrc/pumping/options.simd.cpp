@@ -21,15 +21,22 @@ struct Values {
   }
 };
 
-// As a sum of ramps, which needs no search for each value's piece.
+// As a sum of ramps, which needs no search for each value's piece. Four are added in each pass.
 void polyline_at(const Curve& curve, const double* x, double* y, size_t count) {
   const double level = curve.pieces->c0;
   for (size_t i = 0; i < count; ++i) y[i] = level;
-  for (size_t k = 1; k < curve.count; ++k) {
-    const double from = curve.pieces[k].from, bend = curve.pieces[k].c1 - curve.pieces[k - 1].c1;
+  for (size_t k = 1; k < curve.count; k += 4) {
+    double from[4] = {}, bend[4] = {};
+    for (size_t j = 0; j < 4 && k + j < curve.count; ++j) {
+      const Piece* piece = curve.pieces + k + j;
+      from[j] = piece->from, bend[j] = piece->c1 - piece[-1].c1;
+    }
+    if (!any_lane<double>(count, [&](size_t i) { return x[i] > from[0]; })) return;
     KANAL_VECTOR_LOOP
-    for (size_t i = 0; i < count; ++i) y[i] += bend * max(x[i] - from, 0.0);
-    if (k % 4 == 0 && !any_lane<double>(count, [&](size_t i) { return x[i] > from; })) return;
+    for (size_t i = 0; i < count; ++i) {
+      const auto ramp = [&](int j) { return bend[j] * max(x[i] - from[j], 0.0); };
+      y[i] = y[i] + ramp(0) + ramp(1) + ramp(2) + ramp(3);
+    }
   }
 }
 

@@ -178,8 +178,14 @@ struct Solver {
         return Point<T>{ratio, T(1.852) * ratio};
       });
     } else {
+      for (size_t k = 1; k < tree.branch_count; ++k) {
+        BranchLanes<T>& b = branches[k];
+        KANAL_EACH_SETTING {
+          b.slope[i] = colebrook_start(float(b.reynolds[i] * b.flow[i]), float(b.relative[i]));
+        }
+      }
       find_losses([](const BranchLanes<T>& b, int i) {
-        const Point<T> law = resistance(b.reynolds[i] * b.flow[i], b.relative[i]);
+        const Point<T> law = resistance(b.reynolds[i] * b.flow[i], b.relative[i], b.slope[i]);
         return Point<T>{law.value * b.friction[i], law.slope * b.friction[i]};
       });
     }
