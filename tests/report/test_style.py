@@ -21,7 +21,8 @@ POLISH, US = Style("pl"), Style(units="us")
         (q.PRESSURE_BAR(689_476), "100.0 psi"),
         (q.TEMPERATURE(10), "50.0 °F"),
         (q.POWER(7457), "10.00 hp"),
-        (q.PRICE_PER_LENGTH(100), "30.48 /ft"),
+        (q.PRICE_PER_LENGTH(100), "30.480 /ft"),
+        (q.PRESSURE_KPA(30e3), "4.35 psi"),
         (q.HOURS(5400), "1.50 h"),
     ],
 )

@@ -64,13 +64,13 @@ def decimals_of(number: float, usual: int) -> int:
 
 @cache
 def _in_us_units(quantity: Quantity) -> Quantity:
-    """The same kind of quantity, read to about the same precision."""
+    """The same kind of quantity, read in steps at most three times as coarse."""
     if quantity.us_suffix is None:
         return quantity
     unit, decimals = UNITS[quantity.us_suffix], quantity.decimals
     if decimals is not None:
         ratio = (quantity.unit.times / quantity.unit.per) / (unit.times / unit.per)
-        decimals = max(0, decimals - int(math.log10(ratio)))
+        decimals = max(0, decimals - math.floor(math.log10(3 * ratio)))
     return replace(quantity, suffix=unit.suffix, decimals=decimals)
 
 

@@ -19,6 +19,7 @@ _DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -
 _GAPS = (5.0, 14.0)  # from the point; the wider gets a leader
 _GAP_FROM_A_LINE, _MOST_COST_ALONG = 3.0, 6
 _MOST_STEPS = 200_000
+_REACH_OF_A_MARKER = 0.65  # of its size: a diamond's corner
 _COST_OF_A_MARKER, _COST_OF_A_LEADER, _MOST_COST = 25, 14, 60
 
 
@@ -138,5 +139,8 @@ def _ink(axes: Axes) -> NDArray[np.float64]:
             mark((points[:-1] + shares[:, None, None] * steps).reshape(-1, 2), 1)
         if line.get_marker() != "None":
             for corner in (*_DIRECTIONS, (0, 0)):
-                mark(points + np.multiply(corner, line.get_markersize() / 3), _COST_OF_A_MARKER)
+                mark(
+                    points + np.multiply(corner, line.get_markersize() * _REACH_OF_A_MARKER),
+                    _COST_OF_A_MARKER,
+                )
     return cost
