@@ -84,7 +84,6 @@ def test_ctrl_c_never_waits_a_second(name):
             signal.signal(signal.SIGPROF, lambda *_: None)
             signal.raise_signal(signal.SIGINT)
 
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGPROF, note)
     signal.setitimer(signal.ITIMER_PROF, 0.01, 0.01)
     try:
@@ -93,5 +92,4 @@ def test_ctrl_c_never_waits_a_second(name):
     finally:
         moments.append(time.process_time())
         signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.signal(signal.SIGINT, handler)
     assert np.diff(moments).max() < 1

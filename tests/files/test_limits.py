@@ -48,6 +48,7 @@ def files():
     }
 
 
+@pytest.mark.measures_memory
 def test_input_past_a_limit_is_refused_under_a_memory_cap(tmp_path):
     pytest.importorskip("resource")
     projects, limits = [], []

@@ -207,6 +207,7 @@ def test_eight_python_threads_at_once():
     assert all(other == first for other in others)
 
 
+@pytest.mark.measures_memory
 @pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="reads Linux's /proc")
 def test_many_calls_keep_memory_flat_and_no_file_open():
     def after(calls):
