@@ -55,9 +55,12 @@ def test_self_venting(race, peer, floor, aim):
     np.testing.assert_allclose(ours, expression(), rtol=1e-13)
 
 
-@pytest.mark.parametrize(("call", "floor"), [(duty_points, 50), (kanal.sweep_main, 50)])
+@pytest.mark.parametrize(("call", "floor"), [(duty_points, 50), (kanal.sweep_main, 25)])
 def test_duty_points(race, tmp_path, call, floor):
-    """EPANET stays open, starts from its last flows, and stops at its default accuracy."""
+    """EPANET stays open, starts from its last flows, and stops at its default accuracy.
+
+    `sweep_main` also costs and judges each variant, which EPANET does not.
+    """
     count, sample = 100_000, 10_000
     draw = np.random.default_rng(1).uniform
     bores, speeds = draw(0.07, 0.2, count), draw(0.7, 1.1, count)
@@ -143,6 +146,6 @@ def test_a_profile_scales_linearly(race, step):
         peer_share=1 / 15,
         floor=1,
         aim=1.5,
-        rounds=2,
+        rounds=3,
     )
     assert len(result.points) == 100_000

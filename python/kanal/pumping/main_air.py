@@ -1,8 +1,9 @@
 """Air in a rising main: each reach's venting, where valves belong, and what pockets would cost."""
 
+import gc
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from kanal.pumping.results import AirValve, GradePoint, Reach
 from kanal.venting import VENTING_METHODS, part_full_depth, venting_findings, venting_in_range
 
 _MOST_FINDINGS = 10
+_Row = TypeVar("_Row")
 
 
 class Air:
@@ -36,7 +38,7 @@ class Air:
         survey = self.survey
         pressure, locked = self.grades - survey.elevation, survey.air_locked_grades(self.gradient)
         columns = survey.chainage, survey.elevation, self.grades, pressure, locked
-        return tuple(map(GradePoint, *(column.tolist() for column in columns)))
+        return _rows(GradePoint, columns)
 
     def reaches(self) -> tuple[Reach, ...]:
         main, survey = self.main, self.survey
@@ -53,7 +55,7 @@ class Air:
         ends = survey.chainage[:-1], survey.chainage[1:]
         velocities = self.needed, *self.by_method.values()
         columns = *ends, survey.slopes, *velocities, self._out_of_range(), self.vents, depth, lost
-        return tuple(map(Reach, *(column.tolist() for column in columns)))
+        return _rows(Reach, columns)
 
     def _out_of_range(self) -> Any:
         """A tuple of methods for each reach, looked up by one bit for each method."""
@@ -125,6 +127,17 @@ class Air:
     def _between(self, start: int, end: int) -> Text:
         first, last = self.survey.chainage[[start, end]].tolist()
         return Text("chainage {start} to {end}", start=LENGTH(first), end=LENGTH(last))
+
+
+def _rows(row: Callable[..., _Row], columns: Iterable[Any]) -> tuple[_Row, ...]:
+    """They hold no cycles, and collecting would slow a long profile out of proportion."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return tuple(map(row, *(column.tolist() for column in columns)))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _runs(marked: Any) -> tuple[Any, Any]:

@@ -43,7 +43,7 @@ class CurveSample:
     head: Head
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class GradePoint:
     """A point of the profile. Both grades are at the vented duty point's flow."""
 
@@ -54,7 +54,7 @@ class GradePoint:
     air_locked_grade: Head
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Reach:
     """The pipe between two points of the profile. `slope` is positive where it falls.
 
