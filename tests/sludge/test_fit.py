@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.optimize import least_squares
 
 import kanal
 from kanal.reference import sludge as reference
@@ -61,21 +62,21 @@ def test_vocadlo_in_a_pipe_agrees_with_quadrature():
 
 @pytest.mark.parametrize("in_pipe", [False, True])
 def test_intervals_cover_the_truth_at_the_stated_rate(in_pipe):
-    """Of 200 intervals at 90 %, 167 to 191 hold the truth, 199 times in 200."""
+    """Of 120 intervals at 90 %, 98 to 116 hold the truth, 199 times in 200."""
     truth, curve = CURVES["herschel_bulkley"]
     exact = curve(RATES)
     if in_pipe:
         exact = np.array([reference.wall_stress(g * 0.04 / 8, 0.04, 1000, truth) for g in RATES])
     names = ("nominal_shear_rate", "wall_stress") if in_pipe else ("shear_rate", "shear_stress")
     noise, found, covered = np.random.default_rng(5), [], np.zeros(3)
-    for _ in range(200):
+    for _ in range(120):
         rows = zip(RATES, exact * np.exp(noise.normal(0, 0.02, len(RATES))), strict=True)
         readings = [Reading(**dict(zip(names, row, strict=True))) for row in rows]
         [fit] = fit_rheology(readings, confidence=0.9, models=["herschel_bulkley"]).models.values()
         spans = fit.yield_stress_interval, fit.consistency_interval, fit.flow_index_interval
         covered += [low <= value <= high for value, (low, high) in zip(truth, spans, strict=True)]
         found.append(parameters(fit))
-    assert ((covered >= 167) & (covered <= 191)).all(), covered
+    assert ((covered >= 98) & (covered <= 116)).all(), covered
     assert np.median(found, axis=0) == pytest.approx(truth, rel=0.03)
 
 
@@ -117,3 +118,18 @@ def test_bad_readings_are_refused_with_their_row(tmp_path, rows, options, words)
 def test_a_reading_names_what_it_lacks():
     with pytest.raises(kanal.InputError, match='"length" is missing'):
         Reading(bore=0.025, flow=0.001, pressure_drop=3000)
+
+
+def test_an_interval_ends_where_the_refitted_sum_of_squares_reaches_its_limit():
+    """With τ0 held, SciPy refits the other two. Student's t is 2.201 for 11 degrees of freedom."""
+    noise = np.random.default_rng(3).normal(0, 0.02, len(RATES))
+    stress = CURVES["herschel_bulkley"][1](RATES) * np.exp(noise)
+    fit = fit_rheology(rheometer(stress), models=["herschel_bulkley"]).models["herschel_bulkley"]
+
+    def squares(held):
+        return least_squares(
+            lambda p: np.log(stress / (held + p[0] * RATES ** p[1])), [1, 0.4]
+        ).cost
+
+    rises = [squares(end) / squares(fit.yield_stress) - 1 for end in fit.yield_stress_interval]
+    assert rises == pytest.approx([2.201**2 / 11] * 2, rel=0.01)

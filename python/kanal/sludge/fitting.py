@@ -24,6 +24,7 @@ from kanal.sludge.flow import (
     Stress,
 )
 from kanal.sludge.laws import Floats, Law
+from kanal.sludge.least_squares import Problem
 from kanal.sludge.readings import Reading, reading_faults
 
 Model = Literal["newton", "bingham", "power_law", "vocadlo", "herschel_bulkley"]
@@ -31,10 +32,6 @@ MODELS: tuple[Model, ...] = get_args(Model)
 
 # Which of τ0, ln K and n each model leaves free. The others are τ0 = 0 and n = 1.
 _FREE = {"newton": [1], "bingham": [0, 1], "power_law": [1, 2]}
-_LOWEST = np.array([0, math.log(CONSISTENCY_RANGE.low) + 1e-9, FLOW_INDEX_RANGE.low])
-_HIGHEST = np.array(
-    [YIELD_STRESS_RANGE.high, math.log(CONSISTENCY_RANGE.high) - 1e-9, FLOW_INDEX_RANGE.high]
-)
 _FINEST_SCATTER = 1e-7  # below it, fits are equally exact, and the simplest wins
 _POOR_SCATTER = 0.1
 _Rate = Annotated[float, SHEAR_RATE]
@@ -108,7 +105,7 @@ class _Data:
     def predicted(self, law: Law) -> Floats:
         stress = law.stress(self.rate)
         if self.in_pipe.any():
-            stress[self.in_pipe] = law.wall_stress(self.rate[self.in_pipe])
+            stress[..., self.in_pipe] = law.wall_stress(self.rate[self.in_pipe])
         return stress
 
 
@@ -185,85 +182,76 @@ def _laminar_rows(request: _Request) -> tuple[list[int], list[Finding]]:
 _WHERE = Text("readings")
 
 
-def _law(model: Model, parameters: Floats) -> Law:
-    """Vočadlo's K is searched as Kⁿ, which has the scale of the other models' K."""
-    yield_stress, log_consistency, n = parameters.tolist()
-    vocadlo = model == "vocadlo"
-    return Law(yield_stress, math.exp(log_consistency / (n if vocadlo else 1)), n, vocadlo)
+class _Search:
+    """One model's fit, in τ0 over the least stress, ln K and n."""
+
+    def __init__(self, model: Model, data: _Data) -> None:
+        self.data, self.vocadlo = data, model == "vocadlo"
+        self.free = np.isin(range(3), _FREE.get(model, range(3)))
+        self.unit = float(data.stress.min())
+        # Vočadlo's K is of the order of the others' to the power 1/n.
+        log_range = (
+            np.log([CONSISTENCY_RANGE.low, CONSISTENCY_RANGE.high]) + np.array([1, -1]) * 1e-9
+        )
+        low, high = log_range / (FLOW_INDEX_RANGE.low if self.vocadlo else 1)
+        lowest = np.array([0, low, FLOW_INDEX_RANGE.low])
+        highest = np.array([YIELD_STRESS_RANGE.high / self.unit, high, FLOW_INDEX_RANGE.high])
+        self.problem = Problem(self.misses, lowest, highest)
+
+    def law(self, share: Any, log_consistency: Any, n: Any) -> Law:
+        yield_stress = np.minimum(share * self.unit, YIELD_STRESS_RANGE.high)
+        return Law(yield_stress, np.exp(log_consistency), n, self.vocadlo)
+
+    def misses(self, parameters: Floats) -> Floats:
+        law = self.law(*np.moveaxis(parameters[..., None], -2, 0))
+        return np.log(self.data.stress / self.data.predicted(law))
+
+    def starts(self) -> Floats:
+        """Several yield stresses, each with n from a straight line in logarithms, and K to suit."""
+        starts, x = [], np.log(self.data.rate)
+        for share in (0, 0.6, 0.95) if self.free[0] else (0,):
+            y = np.log(self.data.stress - (0 if self.vocadlo else share * self.unit))
+            n = float(np.clip(np.polyfit(x, y, 1)[0], 0.06, 1.9)) if self.free[2] else 1.0
+            log_consistency = y - n * x
+            if self.vocadlo:
+                plug = (share * self.unit / self.data.stress) ** (1 / n)
+                log_consistency = log_consistency / n + np.log1p(-plug)
+            starts.append([share, log_consistency.mean(), n])
+        return np.array(starts)
 
 
 def _fit(model: Model, data: _Data, confidence: float) -> ModelFit:
-    from scipy.optimize import least_squares
     from scipy.special import stdtrit
 
-    free = _FREE.get(model, [0, 1, 2])
-
-    def filled(values: Floats) -> Floats:
-        parameters = np.array([0.0, 0.0, 1.0])
-        parameters[free] = values
-        return parameters
-
-    def misses(values: Floats) -> Floats:
-        return np.log(data.stress / data.predicted(_law(model, filled(values))))
-
-    bounds, options = (_LOWEST[free], _HIGHEST[free]), {"xtol": 1e-12, "ftol": 1e-10, "gtol": 1e-13}
-    found = min(
-        (
-            least_squares(misses, start[free], bounds=bounds, x_scale="jac", **options)
-            for start in _starts(data, free)
-        ),
-        key=lambda one: one.cost,
-    )
-    count, fitted = len(data.rate), len(free)
-    squares = max(2 * found.cost, count * _FINEST_SCATTER**2)
-    scatter = math.sqrt(2 * found.cost / (count - fitted))
-    parameters = filled(found.x)
-    reach = float(stdtrit(count - fitted, (1 + confidence) / 2)) * scatter
-    # The search's parameters change with the model's own as the identity, but for Vočadlo's ln K.
-    chain = np.eye(3)
-    if model == "vocadlo":
-        chain[1, 1:] = parameters[2], parameters[1] / parameters[2]
-    widths = np.zeros(3)
-    widths[free] = reach * _standard_errors(found.jac @ chain[np.ix_(free, free)])
-    law = _law(model, parameters)
-    factor = math.exp(min(widths[1], 300))
+    search = _Search(model, data)
+    count, fitted = len(data.rate), int(search.free.sum())
+    student = float(stdtrit(count - fitted, (1 + confidence) / 2))
+    with np.errstate(all="ignore"):  # a wild trial may overflow, and is then passed over
+        starts = search.starts()
+        [best], _ = search.problem.best_of(starts[None], search.free[None], 1e-10)
+        misses = search.misses(best)
+        exact = float(misses @ misses)
+        squares = max(exact, count * _FINEST_SCATTER**2)
+        limit = exact + squares * student**2 / (count - fitted)
+        ends = search.law(*search.problem.intervals(best, starts, search.free, limit))
+    found = search.law(*best)
+    law = Law(float(found.yield_stress), float(found.consistency), float(best[2]), search.vocadlo)
     total = np.sum(np.square(np.log(data.stress) - np.log(data.stress).mean()))
     return ModelFit(
         rank=0,
         yield_stress=law.yield_stress,
-        yield_stress_interval=_around(law.yield_stress, widths[0]) if 0 in free else None,
+        yield_stress_interval=tuple(ends.yield_stress.tolist()) if search.free[0] else None,
         consistency=law.consistency,
-        consistency_interval=(law.consistency / factor, law.consistency * factor),
+        consistency_interval=tuple(ends.consistency.tolist()),
         flow_index=law.flow_index,
-        flow_index_interval=_around(law.flow_index, widths[2]) if 2 in free else None,
-        scatter=scatter,
-        r_squared=float(1 - 2 * found.cost / total),
+        flow_index_interval=tuple(ends.flow_index.tolist()) if search.free[2] else None,
+        scatter=math.sqrt(exact / (count - fitted)),
+        r_squared=float(1 - exact / total),
         aicc=count * math.log(squares / count) + 2 * fitted * count / (count - fitted - 1),
         weight=0.0,
-        residuals=tuple(np.expm1(found.fun).tolist()),
+        residuals=tuple(np.expm1(misses).tolist()),
         law=law,
     )
-
-
-def _starts(data: _Data, free: list[int]) -> Iterator[Floats]:
-    """For a small and a large yield stress, the straight line through ln(τ − τ0) and ln γ̇."""
-    for share in (0.2, 0.9) if 0 in free else (0,):
-        yield_stress = share * data.stress.min()
-        x, y = np.log(data.rate), np.log(data.stress - yield_stress)
-        n = float(np.clip(np.polyfit(x, y, 1)[0], 0.1, 1.9)) if 2 in free else 1.0
-        yield np.clip([yield_stress, np.mean(y - n * x), n], _LOWEST, _HIGHEST)
-
-
-def _standard_errors(jacobian: Floats) -> Floats:
-    """For unit scatter. A parameter that the readings do not fix gets a vast one."""
-    lengths = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-100)
-    _, singular, directions = np.linalg.svd(jacobian / lengths, full_matrices=False)
-    errors = np.linalg.norm(directions / np.maximum(singular, 1e-12)[:, None], axis=0)
-    return np.asarray(errors / lengths)
-
-
-def _around(value: float, width: float) -> tuple[float, float]:
-    return max(value - float(width), 0.0), value + float(width)
 
 
 def _ranked(fits: Mapping[Model, ModelFit]) -> Mapping[str, ModelFit]:

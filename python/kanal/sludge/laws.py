@@ -1,11 +1,11 @@
 """The five rheological models: the stress that each gives, in a rheometer and in a pipe."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kanal.base.elementwise import Values
 from kanal.sludge.flow import laminar_wall_stress
 
 Floats = NDArray[np.float64]
@@ -13,24 +13,24 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Law:
-    """τ = τ0 + K γ̇ⁿ, or with `vocadlo` τ = (τ0^(1/n) + K γ̇)ⁿ."""
+    """τ = τ0 + K γ̇ⁿ, or with `vocadlo` τ = (τ0^(1/n) + K γ̇)ⁿ. The parameters broadcast."""
 
-    yield_stress: float
-    consistency: float
-    flow_index: float
+    yield_stress: Values
+    consistency: Values
+    flow_index: Values
     vocadlo: bool = False
 
     def stress(self, rate: Floats) -> Floats:
         n = self.flow_index
         if self.vocadlo:
-            return (math.pow(self.yield_stress, 1 / n) + self.consistency * rate) ** n
-        return self.yield_stress + self.consistency * np.power(rate, n)
+            return np.asarray((self.yield_stress ** (1 / n) + self.consistency * rate) ** n)
+        return np.asarray(self.yield_stress + self.consistency * rate**n)
 
     def rate(self, stress: Floats) -> Floats:
         m = 1 / self.flow_index
         if self.vocadlo:
-            return (stress**m - math.pow(self.yield_stress, m)) / self.consistency
-        return np.power(np.maximum(stress - self.yield_stress, 0) / self.consistency, m)
+            return np.asarray((stress**m - self.yield_stress**m) / self.consistency)
+        return np.asarray((np.maximum(stress - self.yield_stress, 0) / self.consistency) ** m)
 
     def wall_stress(self, nominal_rate: Floats) -> Floats:
         """In laminar pipe flow, where 8 v/d = (4/τw³) ∫ τ² γ̇ dτ."""
@@ -52,7 +52,7 @@ class Law:
             slope = np.maximum(1 - plug * least / y, 1e-12) / (m + 3)
             step = np.minimum((integral - wanted) / slope, y - least)
             y = y - step
-            if np.all(step <= 1e-9 * y):
+            if not np.any(step > 1e-9 * y):
                 break
         return np.asarray(y**self.flow_index)
 

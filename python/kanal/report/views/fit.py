@@ -78,7 +78,7 @@ def sections(result: FitResult) -> list[Section]:
         Method(
             "D",
             "Models are fitted by least squares in the logarithm of the stress, and ranked by the "
-            "corrected Akaike criterion. Intervals are linearised, with Student's t.",
+            "corrected Akaike criterion. Intervals are by profile likelihood.",
         ),
     ]
     return [
