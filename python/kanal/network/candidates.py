@@ -45,14 +45,14 @@ def candidates(network: Network, state: State, given: Mapping[str, Any]) -> Cand
         "closed": ("link", len(state.status), None, None),
         "required_pressure_head": ("junction", junctions, Range(), None),
     }
-    parts = {"pipe": pipes, "junction": network.junctions, "pump": network.pumps}
+    ids = {"pipe": pipes.ids, "junction": network.junctions.ids, "pump": network.pumps.ids}
     rows: dict[str, NDArray[Any]] = {}
     faults: list[Fault] = []
     for name, value in given.items():
         noun, length, allowed, own = columns[name]
         if value is None:
             continue
-        value = in_order(name, value, parts[noun].ids if noun in parts else network.link_ids)
+        value = in_order(name, value, ids[noun] if noun in ids else network.link_ids)
         try:
             rows[name] = array = _rows(value, noun, length, flags=allowed is None)
         except ValueError as error:
