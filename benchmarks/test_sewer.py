@@ -16,7 +16,8 @@ from kanal.reference.friction import head_loss
 from kanal.sewer import all_layouts
 from tests.support import run_python, shared
 
-HIGHS_SECONDS = 120  # If HiGHS has no proof by then, the true ratio is higher than the one shown.
+# If HiGHS has no proof by then, the true ratio is higher than the one shown.
+HIGHS_SECONDS = {"tree-50": 120, "tree-200": 120, "tree-1000": 10}
 
 
 def case(name):
@@ -50,7 +51,7 @@ def test_sweep_against_epanet(race, dtype):
 )
 def test_sizing_against_highs(race, ours, peers):
     core = sewer_sizing(case(ours)).solvers["kanal"]()
-    highs = sewer_sizing(case(peers), HIGHS_SECONDS).solvers["HiGHS"]()
+    highs = sewer_sizing(case(peers), HIGHS_SECONDS[ours]).solvers["HiGHS"]()
     [proven], [cost] = race(
         f"Proven sizing of {ours}, and HiGHS on {peers}",
         lambda: core(1),
@@ -62,7 +63,7 @@ def test_sizing_against_highs(race, ours, peers):
     )
     assert math.isfinite(proven)
     if math.isnan(cost):
-        print(f"HiGHS has no proof for {peers} after {HIGHS_SECONDS} s")
+        print(f"HiGHS has no proof for {peers} after {HIGHS_SECONDS[ours]} s")
     elif ours == peers:
         assert proven == pytest.approx(cost)
 

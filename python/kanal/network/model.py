@@ -30,7 +30,7 @@ from kanal.network.elements import (
 Formula = Literal["darcy-weisbach", "hazen-williams", "chezy-manning"]
 FlowUnit = Literal["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"]
 
-FOOT = UNITS["ft"].times
+FOOT: float = UNITS["ft"].times
 EPANET_VISCOSITY = 1.1e-5 * FOOT**2
 
 #: Each flow unit in m³/s, and the rounded number of them that EPANET counts to 1 ft³/s.
