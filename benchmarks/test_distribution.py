@@ -1,10 +1,9 @@
 """The classic least-cost problems, with the same settings for all and the files' bores wiped.
 
-A run has one thread, and ends at its time limit or at the end of the default budget. With
-KANAL_STOP_AT_BEST=1 it also ends on reaching the best known cost, which takes far less time.
+A run has one thread, and ends at its time limit or at the end of the default budget. Those that
+are not marked `slow` also end on reaching the best known cost, which takes far less time.
 """
 
-import os
 import statistics
 import time
 from dataclasses import replace
@@ -66,10 +65,13 @@ def confirmed(result, path):
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_classic_problem(name, tmp_path, capsys):
+@pytest.mark.parametrize(
+    "until", ["the best known", pytest.param("the end", marks=pytest.mark.slow)]
+)
+def test_classic_problem(name, until, tmp_path, capsys):
     best, seconds, excess = PROBLEMS[name]
     given = without_bores(kanal.load(shared(f"networks/design/{name}/project.toml")).distribution)
-    target = best * (1 + ROUNDING) if os.environ.get("KANAL_STOP_AT_BEST") == "1" else None
+    target = best * (1 + ROUNDING) if until == "the best known" else None
     costs, margins, times, cpu_times = [], [], [], []
     for seed in SEEDS:
         distribution = replace(given, search=Search(seed=seed, target_cost=target))
@@ -84,7 +86,7 @@ def test_classic_problem(name, tmp_path, capsys):
     median = statistics.median(costs)
     with capsys.disabled():
         print(
-            f"\n{name}: median {median:,.2f} ({median / best - 1:+.3%} of the best known), from "
+            f"\n{name} until {until}: median {median:,.2f} ({median / best - 1:+.3%}), from "
             f"{min(costs):,.2f} to {max(costs):,.2f}; median {statistics.median(times):.1f} s, "
             f"{statistics.median(cpu_times):.1f} s of CPU; margin {min(margins) * 1000:.3f} mm"
         )

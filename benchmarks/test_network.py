@@ -2,24 +2,26 @@
 
 For equal accuracy, EPANET runs at the loosest setting that keeps its heads within a millimetre of
 its own best answer, and kanal's are checked against the same millimetre. kanal's defaults are far
-closer than that, and return the flows too.
+closer than that, and return the flows too. In a batch EPANET starts from the last candidate's
+flows, which is quicker than starting afresh.
 """
 
-import ctypes
-import warnings
+import copy
 
 import numpy as np
 import pytest
 
 import kanal
+from kanal.bench.epanet import OpenEpanet
+from kanal.bench.network import MILLIMETRE
 from tests import peer
 from tests.network.checks import shut_in
 from tests.support import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore:WARNING")
 
-MILLIMETRE = 1e-3
 PEER_SAMPLE = 100
+ROUNDS = 31
 WAYS = {
     "heads": {"keep": ["head"], "tolerance": MILLIMETRE / 10},
     "summaries": {"keep": [], "tolerance": MILLIMETRE / 10},
@@ -27,7 +29,7 @@ WAYS = {
 }
 
 
-def loosest_accuracy(en, project, work, counts=slice(None)):
+def loosest_accuracy(en, project, work, counts):
     """Sets it, and returns the best answer."""
     en.setoption(project, en.ACCURACY, 1e-7)
     best = work()
@@ -55,45 +57,23 @@ def random_bores(problem, count):
 )
 def test_batch(race, problem, count, way):
     network, bores = random_bores(problem, count)
+    pytest.importorskip("epanet.toolkit")
+    epanet, sample = OpenEpanet(network, warm=True), bores[:PEER_SAMPLE]
+    theirs = epanet.loosen(sample, MILLIMETRE)
+    ours, _ = race(
+        f"Batch on {problem}, {way}",
+        lambda: kanal.solve(network, bores=bores, threads=1, **WAYS[way]),
+        lambda: epanet.pressure_heads(sample),
+        floor=20,
+        aim=100,
+        rounds=11,
+        peer_share=PEER_SAMPLE / count,
+    )
     junctions = len(network.junctions)
-    sample = (bores[:PEER_SAMPLE] * 1000).tolist()
-    with peer.opened(shared(f"networks/design/{problem}/network.inp")) as (en, project):
-        values = en.doubleArray(len(network.node_ids))
-        as_array = np.ctypeslib.as_array(_pointer(values), (len(network.node_ids),))
-        set_value, diameter = en.setlinkvalue, en.DIAMETER
-        en.openH(project)
-
-        def epanet():
-            pressures = np.empty((len(sample), junctions))
-            for row, candidate in zip(pressures, sample, strict=True):
-                for link, bore in enumerate(candidate, 1):
-                    set_value(project, link, diameter, bore)
-                en.initH(project, en.INITFLOW)
-                en.runH(project)
-                en.getnodevalues(project, en.PRESSURE, values)
-                row[:] = as_array[:junctions]
-            return pressures
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            theirs = loosest_accuracy(en, project, epanet)
-            ours, _ = race(
-                f"Batch on {problem}, {way}",
-                lambda: kanal.solve(network, bores=bores, threads=1, **WAYS[way]),
-                epanet,
-                floor=20,
-                aim=100,
-                peer_share=PEER_SAMPLE / count,
-            )
     assert ours.converged.all()
     assert ours.min_pressure_head[:PEER_SAMPLE] == pytest.approx(theirs.min(axis=1), abs=MILLIMETRE)
     if ours.head is not None:
         assert np.abs(ours.pressure_head[:PEER_SAMPLE, :junctions] - theirs).max() < MILLIMETRE
-
-
-def _pointer(values):
-    """Lets NumPy read the toolkit's array in one go, which is the quickest way that it offers."""
-    return ctypes.cast(int(values.cast()), ctypes.POINTER(ctypes.c_double))
 
 
 @pytest.mark.parametrize("name", ["ky4", "net6", "bwsn2"])
@@ -101,6 +81,7 @@ def test_single_solve(race, name):
     """Both sides start from a file that has been read, and order the matrix afresh each time."""
     path = shared(f"networks/inp/{name}.inp")
     network = kanal.read_inp(path)
+    unsolved = [copy.copy(network) for _ in range(ROUNDS)]  # a copy remembers no earlier solve
     determined = ~shut_in(network, peer.solved(path, network).is_open)
     with peer.opened(path) as (en, project):
 
@@ -118,10 +99,10 @@ def test_single_solve(race, name):
         theirs = loosest_accuracy(en, project, heads, determined)
         ours, _ = race(
             f"One solve of {name}",
-            lambda: kanal.solve(network, threads=1),
+            lambda: kanal.solve(unsolved.pop(), threads=1),
             epanet,
             floor=1,
             aim=3,
-            rounds=15,
+            rounds=ROUNDS,
         )
         assert np.abs(ours.head[0] - theirs)[determined].max() < MILLIMETRE

@@ -40,7 +40,7 @@ Chain::Chain(const Setup& setup, const Design& widest, std::uint64_t seed, std::
     : setup_(setup),
       widest_(widest),
       control_(control),
-      evaluator_(setup),
+      evaluator_(setup, control),
       tree_step_(setup),
       coarse_sizer_(setup, evaluator_, control),
       local_search_(setup, evaluator_, control) {

@@ -21,8 +21,9 @@ float bounded(double margin) {
 
 }  // namespace
 
-Evaluator::Evaluator(const Setup& setup)
+Evaluator::Evaluator(const Setup& setup, Control& control)
     : setup_(setup),
+      control_(control),
       nodes_(setup.network().nodes.size()),
       links_(setup.network().links.size()),
       pipes_(setup.solver(0).pipe_count()),
@@ -80,7 +81,12 @@ void Evaluator::solve(const std::vector<Sizes>& candidates, const Design& simila
     if (!rough) results.flow = one.flow.data();
     if (load.max_velocity < infinity || load.min_velocity > 0)
       results.velocity = velocities_.data();
-    (count > 2 ? one.wide : one.narrow).solve(given, 0, count, results);
+    std::fill_n(outcomes, count, network::Outcome::unsettled);
+    if (count > 2) {
+      one.wide.solve(given, 0, count, results, &control_);
+    } else {
+      one.narrow.solve(given, 0, count, results);
+    }
     for (std::size_t row = 0; row < count; ++row) {
       if (outcomes[row] != network::Outcome::converged) shortfalls_[row] = infinity;
       next_margin[row] = measure(index, row, candidates[row], next_margin[row]);

@@ -34,10 +34,11 @@ class Evaluator {
  public:
   static constexpr std::size_t batch = network::lane_count;
 
-  explicit Evaluator(const Setup& setup);
+  Evaluator(const Setup& setup, Control& control);
 
   // Solves up to `batch` candidates, from the flows of a similar design if that was solved. A rough
-  // solve is good enough for estimates only. The results last until the next call.
+  // solve is good enough for estimates only. The results last until the next call. Once the
+  // control has stopped, more than two candidates count as not solved.
   void solve(const std::vector<Sizes>& candidates, const Design& similar, bool rough = false);
   double shortfall(std::size_t candidate) const { return shortfalls_[candidate]; }
   const float* margins(std::size_t candidate) const {
@@ -65,6 +66,7 @@ class Evaluator {
                  float* margin) const;
 
   const Setup& setup_;
+  Control& control_;
   std::size_t nodes_, links_, pipes_, limits_ = 0;
   bool rated_ = false;
   std::vector<Case> cases_;

@@ -9,6 +9,9 @@ namespace {
 
 constexpr std::size_t most_helpers = 3;
 
+// With fewer, a look at the clock for each move would cost more than the move.
+constexpr std::size_t many_limits = 2000;
+
 // Margin for money. What is free comes before all else.
 double value_of(double gain, double cost) { return gain / std::max(cost, 1e-9); }
 
@@ -22,15 +25,20 @@ class ExchangeFinder {
     std::sort(tightest_.begin(), tightest_.end());
   }
 
-  std::vector<Exchange> find() {
+  std::vector<Exchange> find(Control& control) {
     std::vector<int> by_cost(moves_.size());
     std::iota(by_cost.begin(), by_cost.end(), 0);
     std::stable_sort(by_cost.begin(), by_cost.end(),
                      [&](int one, int other) { return moves_[one].cost < moves_[other].cost; });
+    const bool slow = tightest_.size() > many_limits;
     for (const int move : by_cost) {
+      if (slow && control.should_stop()) return {};
       if (moves_[move].cost < 0) pay_for(move);
     }
-    for (const int move : by_cost) spend(move);
+    for (const int move : by_cost) {
+      if (slow && control.should_stop()) return {};
+      spend(move);
+    }
     std::stable_sort(found_.begin(), found_.end(), [](const Exchange& one, const Exchange& other) {
       return one.cost < other.cost;
     });
@@ -168,15 +176,16 @@ int best_repair(const std::vector<Move>& moves, const std::vector<float>& margin
 }  // namespace
 
 std::vector<Exchange> find_exchanges(const std::vector<Move>& moves,
-                                     const std::vector<float>& margins) {
-  return ExchangeFinder(moves, margins).find();
+                                     const std::vector<float>& margins, Control& control) {
+  return ExchangeFinder(moves, margins).find(control);
 }
 
 std::vector<int> find_repairs(const std::vector<Move>& moves, std::vector<float> margins,
-                              std::size_t most) {
+                              std::size_t most, Control& control) {
   std::vector<int> chosen;
   std::vector<char> used(moves.size());
   for (int best; chosen.size() < most && (best = best_repair(moves, margins, used)) >= 0;) {
+    if (control.should_stop()) return {};
     chosen.push_back(best);
     for (std::size_t limit = 0; limit < margins.size(); ++limit) {
       margins[limit] += moves[best].change[limit];

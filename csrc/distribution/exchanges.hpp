@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <vector>
 
+#include "parallel/control.hpp"
+
 namespace kanal::distribution {
 
 // One pipe made one size larger or smaller.
@@ -23,10 +25,10 @@ struct Exchange {
 // For a feasible design, the exchanges that promise to save money and keep the limits, best first:
 // a saving with up to three moves that pay for it in head, or one move that allows several savings.
 std::vector<Exchange> find_exchanges(const std::vector<Move>& moves,
-                                     const std::vector<float>& margins);
+                                     const std::vector<float>& margins, Control& control);
 
 // For an infeasible design, up to `most` moves in order, each the best buy of margin by then.
 std::vector<int> find_repairs(const std::vector<Move>& moves, std::vector<float> margins,
-                              std::size_t most);
+                              std::size_t most, Control& control);
 
 }  // namespace kanal::distribution

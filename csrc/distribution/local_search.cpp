@@ -107,7 +107,8 @@ void LocalSearch::repair(Position& position, const std::vector<int>& pipes, doub
   Design& design = position.design;
   while (design.solved() && !design.feasible() && design.cost < too_dear) {
     const std::vector<Move> options = moves(position, pipes);
-    const std::vector<int> chosen = find_repairs(options, design.margins, Evaluator::batch);
+    const std::vector<int> chosen =
+        find_repairs(options, design.margins, Evaluator::batch, control_);
     std::vector<Sizes> candidates;
     for (const int move : chosen) {
       candidates.push_back(candidates.empty() ? design.sizes : candidates.back());
@@ -153,7 +154,7 @@ void LocalSearch::cheapen(Position& position, const std::vector<int>& pipes) {
     const std::vector<Move> options = moves(position, pipes);
     std::vector<Sizes> candidates;
     std::vector<Exchange> chosen;
-    for (Exchange& exchange : find_exchanges(options, design.margins)) {
+    for (Exchange& exchange : find_exchanges(options, design.margins, control_)) {
       Sizes sizes = design.sizes;
       for (const int move : exchange.moves) sizes[options[move].pipe] = options[move].size;
       if (!tried.insert(sizes).second) continue;

@@ -47,7 +47,7 @@ Design size_branched(const Setup& setup, Found& found, Control& control) {
     forests.emplace_back(setup, index, equal, Forest::Rule::lightest_links);
     if (!is_branched(cases[index].network, forests.back())) return {};
   }
-  Evaluator evaluator(setup);
+  Evaluator evaluator(setup, control);
   TreeStep step(setup);
   Design best = evaluator.solve(Sizes(setup.pipe_count(), setup.size_count() - 1), {});
   const Design widest = best;
@@ -73,7 +73,7 @@ bool is_enough(const Design& design, double cost) {
 
 Design search(const Setup& setup, const SearchOptions& options, Design best, Found& found,
               Control& control) {
-  Evaluator evaluator(setup);
+  Evaluator evaluator(setup, control);
   const Design widest = evaluator.solve(Sizes(setup.pipe_count(), setup.size_count() - 1), {});
   Design first = CoarseSizer(setup, evaluator, control).economic(widest);
   if (!best.beats(first)) best = std::move(first);

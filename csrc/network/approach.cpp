@@ -21,7 +21,7 @@ Approach::Approach(const Plan& plan, int* position)
   // clang-format off
   memory_ = share_out<float>({
       {&l.per_bore, slots}, {&l.friction, slots}, {&l.taken, slots},
-      {&l.flow, edges}, {&l.loss, edges}, {&l.slope, edges},
+      {&l.flow, edges}, {&l.loss, edges}, {&l.slope, edges}, {&l.gross_loss, edges},
       {&l.hub_demand, hubs}, {&l.hub_head, hubs}, {&l.imbalance, hubs}, {&l.change, hubs},
       {&l.ground, hubs}, {&l.per_pivot, hubs}, {&l.upper, plan.entries}}, lane_count);
   // clang-format on

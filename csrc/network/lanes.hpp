@@ -126,6 +126,7 @@ struct RoughLanes : Equations<float> {
   float* per_bore;
   float* friction;
   float* taken;
+  float* gross_loss;  // by edge: the sum of its slots' losses without their signs
   float greatest_flow[lane_count];
 };
 

@@ -32,49 +32,67 @@ void take(const Plan& plan, const Lanes& lanes, RoughLanes& rough) {
   clear<W>(rough.flow, plan.edges);
 }
 
+// Sums the slots' losses by edge: with their signs, without them, and their slopes. Each pass is
+// short and has no inner loop, so that the CPU can work on several slots at once.
+template <class Law>
+void sum_slots(const Plan& plan, const Lanes& lanes, RoughLanes& rough) {
+  const Law law(plan);
+  const Conduit* conduit = plan.conduit;
+  const float *flows = rough.flow, *takens = rough.taken;
+  const float *frictions = rough.friction, *per_bores = rough.per_bore;
+  float *nets = rough.loss, *grosses = rough.gross_loss, *tangents = rough.slope;
+  clear<W>(nets, plan.edges), clear<W>(grosses, plan.edges), clear<W>(tangents, plan.edges);
+  bool others = false;
+  for (int s = 0, slots = plan.edge_slots; s < slots; ++s) {
+    const int e = conduit[s].edge;
+    const float *flow = at<W>(flows, e), *taken = at<W>(takens, s);
+    const float *friction = at<W>(frictions, s), *per_bore = at<W>(per_bores, s);
+    float *net = at<W>(nets, e), *gross = at<W>(grosses, e), *tangent = at<W>(tangents, e);
+    const float length = static_cast<float>(conduit[s].length);
+    others |= conduit[s].local | lanes.any_closed[s];
+    KANAL_EACH_LANE {
+      const float own = flow[l] - taken[l], size = fabsf(own);
+      const auto found = law.at(size, friction[l], per_bore[l], length);
+      net[l] += found.secant * own, gross[l] += found.secant * size, tangent[l] += found.tangent;
+    }
+  }
+  for (int s = 0; others && s < plan.edge_slots; ++s) {
+    if (!conduit[s].local && !lanes.any_closed[s]) continue;
+    const int e = conduit[s].edge;
+    const float *flow = at<W>(flows, e), *taken = at<W>(takens, s);
+    const double *zeta = at<W>(lanes.zeta, s), *per_bore = at<W>(lanes.per_bore, s);
+    float *net = at<W>(nets, e), *gross = at<W>(grosses, e), *tangent = at<W>(tangents, e);
+    const double local_loss = plan.local_loss, linear = conduit[s].linear;
+    KANAL_EACH_LANE {
+      const float own = flow[l] - taken[l];
+      const auto found = other_losses(local_loss, linear, fabsf(own), zeta[l], per_bore[l]);
+      const float more = static_cast<float>(found.secant) * own;
+      // A closed pipe is linear, so it must not bend the chord.
+      net[l] += more, gross[l] += fabsf(more) + (per_bore[l] > 0 ? 0.0f : 1e12f);
+      tangent[l] += static_cast<float>(found.tangent);
+    }
+  }
+}
+
 // Newton's tangent only halves a flow that should be near zero. So the slope is that of the chord
 // to the flow which the heads would drive, taking the edge for a square law.
 template <class Law>
 void losses(const Plan& plan, const Lanes& lanes, RoughLanes& rough) {
-  const Law law(plan);
-  const double local_loss = plan.local_loss;
+  sum_slots<Law>(plan, lanes, rough);
   float greatest[W] = {};
   for (int e = 0; e < plan.edges; ++e) {
     const Edge edge = plan.edge[e];
-    const float* flow = at<W>(rough.flow, e);
-    float net[W], gross[W], tangent[W];
-    KANAL_EACH_LANE net[l] = 0, gross[l] = 1e-9f, tangent[l] = 0;
-    for (int s = edge.begin; s < edge.end; ++s) {
-      const float *taken = at<W>(rough.taken, s), *friction = at<W>(rough.friction, s);
-      const float* per_bore = at<W>(rough.per_bore, s);
-      const float length = static_cast<float>(plan.conduit[s].length);
-      KANAL_EACH_LANE {
-        const float own = flow[l] - taken[l], size = fabsf(own);
-        const auto found = law.at(size, friction[l], per_bore[l], length);
-        net[l] += found.secant * own, gross[l] += found.secant * size, tangent[l] += found.tangent;
-      }
-      if (!plan.conduit[s].local && !lanes.any_closed[s]) continue;
-      const double *zeta = at<W>(lanes.zeta, s), *exact_per_bore = at<W>(lanes.per_bore, s);
-      const double linear = plan.conduit[s].linear;
-      KANAL_EACH_LANE {
-        const float own = flow[l] - taken[l];
-        const auto found = other_losses(local_loss, linear, fabsf(own), zeta[l], exact_per_bore[l]);
-        const float more = static_cast<float>(found.secant) * own;
-        // A closed pipe is linear, so it must not bend the chord.
-        net[l] += more, gross[l] += fabsf(more) + (exact_per_bore[l] > 0 ? 0.0f : 1e12f);
-        tangent[l] += static_cast<float>(found.tangent);
-      }
-    }
     const float *from = at<W>(rough.hub_head, edge.from), *to = at<W>(rough.hub_head, edge.to);
-    float *loss = at<W>(rough.loss, e), *slope = at<W>(rough.slope, e);
+    const float *flow = at<W>(rough.flow, e), *net = at<W>(rough.loss, e);
+    const float* gross_loss = at<W>(rough.gross_loss, e);
+    float* slope = at<W>(rough.slope, e);
     KANAL_EACH_LANE {
       // The square of the ratio of the two flows is `driven` over the square of `gross`.
-      const float square = gross[l] * gross[l];
+      const float gross = gross_loss[l] + 1e-9f, square = gross * gross;
       const float driven = square + (from[l] - to[l] - net[l]) * net[l];
-      const float mixed = gross[l] * sqrtf(fabsf(driven));
+      const float mixed = gross * sqrtf(fabsf(driven));
       const float chord = square + fabsf(driven) + (driven > 0 ? mixed + mixed : 0.0f);
-      loss[l] = net[l];
-      slope[l] = max(chord / (2 * (square + mixed)) * tangent[l], least_slope);
+      slope[l] = max(chord / (2 * (square + mixed)) * slope[l], least_slope);
       greatest[l] = max(greatest[l], fabsf(flow[l]));
     }
   }

@@ -242,3 +242,20 @@ def test_ctrl_c_is_answered():
     with pytest.raises(KeyboardInterrupt):
         long_batch(progress=press)
     assert time.process_time() - pressed[0] < 1
+
+
+def test_a_solve_leaves_no_trace_in_later_ones_or_in_changed_networks():
+    network = made_up(3, ["pumps"], 8)
+    network = replace(
+        network,
+        options=replace(network.options, formula="darcy-weisbach"),
+        pipes=replace(network.pipes, roughness=1e-4),
+    )
+    size, first = len(pickle.dumps(network)), kanal.solve(network).head
+    doubled = replace(network, options=replace(network.options, demand_multiplier=2))
+    assert (kanal.solve(doubled).head < first).any()
+    assert (kanal.solve(network, colebrook=True).head != first).any()
+    assert (kanal.solve(network).head == first).all()
+    assert len(pickle.dumps(network)) == size
+    with pytest.raises(ValueError, match="read-only"):
+        kanal.network.state_at_start(network).demand[0] = 1

@@ -25,10 +25,15 @@ _EPANET_WATER_WEIGHT = UNITS["hp"].to_si(1) / (8.814 * FOOT**4)
 _CRACK_FLOW = 0.6 * math.sqrt(2 * 32.2 * FOOT)
 
 
-def core_input(
-    network: Network, colebrook: bool = False, state: State | None = None
-) -> dict[str, Any]:
-    """With EPANET's formulas and constants, or with exact Colebrook and kanal's constants."""
+def core_input(network: Network, colebrook: bool) -> dict[str, Any]:
+    """With EPANET's formulas and constants, or with exact Colebrook and kanal's constants.
+
+    An optimiser solves one network many times, so the result is shared. Do not change it.
+    """
+    return network._remembered(_core_input, colebrook)
+
+
+def _core_input(network: Network, colebrook: bool) -> dict[str, Any]:
     options = network.options
     if colebrook and options.formula != "darcy-weisbach":
         raise InputError(
@@ -36,7 +41,7 @@ def core_input(
             "Leave the option out, or give the network Darcy-Weisbach roughnesses."
         )
     refuse(_pressure_valve_faults(network))
-    state = state or state_at_start(network)
+    state = state_at_start(network)
     weight = WATER_DENSITY * options.specific_gravity * GRAVITY
     return {
         "nodes": _nodes(network, state),

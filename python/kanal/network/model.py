@@ -1,10 +1,10 @@
 """A looped network, as an EPANET file describes one, in SI units."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, TypeVar, cast
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from kanal.network.elements import (
     empty,
 )
 
+Derived = TypeVar("Derived")
 Formula = Literal["darcy-weisbach", "hazen-williams", "chezy-manning"]
 FlowUnit = Literal["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"]
 
@@ -179,6 +180,16 @@ class Network(Columnar):
         """[node, (x, y)], NaN where a node has none."""
         tables = (self.junctions, self.reservoirs, self.tanks)
         return np.concatenate([np.column_stack([nodes.x, nodes.y]) for nodes in tables])
+
+    @cached_property
+    def _derived(self) -> dict[Any, Any]:
+        return {}
+
+    def _remembered(self, derive: Callable[..., Derived], *arguments: Hashable) -> Derived:
+        """`derive(self, *arguments)`, worked out once. Copies and pickles do not carry it."""
+        if (key := (derive, *arguments)) not in self._derived:
+            self._derived[key] = derive(self, *arguments)
+        return cast("Derived", self._derived[key])
 
     def with_findings(self, findings: tuple[Finding, ...]) -> "Network":
         """As `dataclasses.replace`, without the cost of checking the network again."""

@@ -3,7 +3,6 @@
 import numbers
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -18,7 +17,7 @@ from kanal.network.candidates import Candidates, candidates
 from kanal.network.core_input import core_input
 from kanal.network.model import Network
 from kanal.network.results import SolveResult
-from kanal.network.state import State, state_at_start
+from kanal.network.state import state_at_start
 from kanal_core import network as core
 
 _SUMMARIES = (
@@ -88,9 +87,7 @@ def solve(
     prices = [] if catalogue is None else _prices(catalogue)
     causes = ["shut_in", "restless_link"] if alone and len(arrays) == len(_ARRAYS) else []
     wanted = [*_SUMMARIES, *arrays, *causes, *(["cost"] if prices else [])]
-    job = _Job(
-        network, state, bool(colebrook), wanted, prices, tolerance, task_threads(threads, executor)
-    )
+    job = _Job(network, bool(colebrook), wanted, prices, tolerance, task_threads(threads, executor))
     if executor is None or not batch.count:
         found = job.run(batch, progress)
     else:
@@ -111,20 +108,15 @@ class _Job:
     """All that the candidates share. The core's input is made where it is first needed."""
 
     network: Network
-    state: State
     colebrook: bool
     wanted: list[str]
     prices: list[tuple[float, float]]
     tolerance: float
     threads: int
 
-    @cached_property
-    def _input(self) -> dict[str, Any]:
-        return core_input(self.network, self.colebrook, self.state)
-
     def run(self, batch: Candidates, progress: Progress | None = None) -> dict[str, Any] | None:
         return core.solve(
-            self._input,
+            core_input(self.network, self.colebrook),
             batch.rows,
             1 if batch.count is None else batch.count,
             batch.count is None,

@@ -43,9 +43,18 @@ class State:
     setting: Floats  # [link] a pump's speed, a valve's setting, NaN for a pipe
     switches: tuple[Switch, ...]
 
+    def __post_init__(self) -> None:
+        for values in vars(self).values():
+            if isinstance(values, np.ndarray):
+                values.setflags(write=False)
+
 
 def state_at_start(network: Network) -> State:
-    """Everything that a solve at time zero takes as given."""
+    """Everything that a solve at time zero takes as given. Its arrays are read-only."""
+    return network._remembered(_state)
+
+
+def _state(network: Network) -> State:
     factors = _factors(network)
     junctions, extra, tanks = network.junctions, network.demands, network.tanks
     demand = junctions.demand * factors[junctions.pattern]
