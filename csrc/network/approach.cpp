@@ -8,7 +8,7 @@ namespace {
 constexpr int most_steps = 14;
 
 // A step that moves no flow by more than this share of the greatest is the last rough one.
-constexpr float small_step = 0.02f;
+constexpr float small_step = 0.005f;
 
 }  // namespace
 

@@ -86,23 +86,20 @@ KANAL_INLINE void add_other_losses(const Plan& plan, Lanes& lanes, int s, const 
   }
 }
 
-// Stores the losses of the slots [begin, end), for a flow at the start of their edge, and adds them
-// and their slopes to the sums.
+// Stores a slot's loss, for a flow at the start of its edge, and adds it and its slope to the sums.
 template <int W, class Law>
-KANAL_INLINE void add_losses(const Plan& plan, Lanes& lanes, const Law& law, int begin, int end,
+KANAL_INLINE void add_losses(const Plan& plan, Lanes& lanes, const Law& law, int s,
                              const double* flow, double* loss, double* slope) {
-  for (int s = begin; s < end; ++s) {
-    const double *taken = at<W>(lanes.taken, s), *friction = at<W>(lanes.friction, s);
-    const double *per_bore = at<W>(lanes.per_bore, s), length = plan.conduit[s].length;
-    double *slot_loss = at<W>(lanes.slot_loss, s), lost[W], tangent[W];
-    KANAL_EACH_LANE {
-      const double own = flow[l] - taken[l];
-      const auto found = law.at(fabs(own), friction[l], per_bore[l], length);
-      lost[l] = found.secant * own, tangent[l] = found.tangent;
-    }
-    KANAL_EACH_LANE slot_loss[l] = lost[l], loss[l] += lost[l], slope[l] += tangent[l];
-    add_other_losses<W>(plan, lanes, s, flow, loss, slope);
+  const double *taken = at<W>(lanes.taken, s), *friction = at<W>(lanes.friction, s);
+  const double *per_bore = at<W>(lanes.per_bore, s), length = plan.conduit[s].length;
+  double *slot_loss = at<W>(lanes.slot_loss, s), lost[W], tangent[W];
+  KANAL_EACH_LANE {
+    const double own = flow[l] - taken[l];
+    const auto found = law.at(fabs(own), friction[l], per_bore[l], length);
+    lost[l] = found.secant * own, tangent[l] = found.tangent;
   }
+  KANAL_EACH_LANE slot_loss[l] = lost[l], loss[l] += lost[l], slope[l] += tangent[l];
+  add_other_losses<W>(plan, lanes, s, flow, loss, slope);
 }
 
 template <int W, class Law>
@@ -112,7 +109,11 @@ void edge_losses(const Plan& plan, Lanes& lanes) {
     const double* flow = at<W>(lanes.flow, e);
     double *loss = at<W>(lanes.loss, e), *slope = at<W>(lanes.slope, e);
     KANAL_EACH_LANE loss[l] = least_resistance * flow[l], slope[l] = least_resistance;
-    add_losses<W>(plan, lanes, law, plan.edge[e].begin, plan.edge[e].end, flow, loss, slope);
+  }
+  for (int s = 0; s < plan.edge_slots; ++s) {
+    const int e = plan.conduit[s].edge;
+    add_losses<W>(plan, lanes, law, s, at<W>(lanes.flow, e), at<W>(lanes.loss, e),
+                  at<W>(lanes.slope, e));
   }
 }
 
@@ -151,7 +152,8 @@ void lone_edge_losses(const Plan& plan, Lanes& lanes) {
 // flow rightly between edges in parallel, however much their bores differ.
 template <int W, class Law>
 void guess_losses(const Plan& plan, Lanes& lanes) {
-  constexpr double usual_loss = 2, closed_law = closed_resistance * closed_resistance / usual_loss;
+  constexpr double usual_loss = 0.5,
+                   closed_law = closed_resistance * closed_resistance / usual_loss;
   const Law law(plan);
   const double local_loss = plan.local_loss;
   for (int e = 0; e < plan.edges; ++e) {
@@ -250,7 +252,10 @@ void spread(const Plan& plan, Lanes& lanes) {
     }
   }
   double none[W] = {}, loss[W] = {}, slope[W] = {};
-  add_losses<W>(plan, lanes, Law(plan), plan.edge_slots, plan.slots, none, loss, slope);
+  const Law law(plan);
+  for (int s = plan.edge_slots; s < plan.slots; ++s) {
+    add_losses<W>(plan, lanes, law, s, none, loss, slope);
+  }
   for (int s = plan.edge_slots; s < plan.slots; ++s) follow<W>(plan, lanes, s, none, false);
   KANAL_EACH_LANE lanes.poison[l] += loss[l] * 0.0;
 

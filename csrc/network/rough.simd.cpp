@@ -10,13 +10,18 @@ using namespace network;
 constexpr int W = lane_count;
 
 // In s/m². Through an edge with less, the rounding of a head would drive a flow that matters.
-constexpr float least_slope = 1e-2f;
+constexpr float least_slope = 1e-3f;
 
 void round_off(const double* values, int items, float* rough) {
   KANAL_VECTOR_LOOP
   for (std::ptrdiff_t i = 0; i < static_cast<std::ptrdiff_t>(items) * W; ++i) {
     rough[i] = static_cast<float>(values[i]);
   }
+}
+
+// Rough heads count from a fixed head, so that a village high in the hills loses no digits.
+double datum(const Plan& plan, const Lanes& lanes) {
+  return *at<W>(lanes.hub_head, plan.free_hubs);
 }
 
 void take(const Plan& plan, const Lanes& lanes, RoughLanes& rough) {
@@ -28,7 +33,12 @@ void take(const Plan& plan, const Lanes& lanes, RoughLanes& rough) {
   round_off(lanes.loss, plan.edges, rough.loss);
   round_off(lanes.slope, plan.edges, rough.slope);
   round_off(lanes.hub_demand, plan.hubs, rough.hub_demand);
-  round_off(lanes.hub_head, plan.hubs, rough.hub_head);
+  clear<W>(rough.hub_head, plan.free_hubs);
+  for (int h = plan.free_hubs; h < plan.hubs; ++h) {
+    const double above = *at<W>(lanes.hub_head, h) - datum(plan, lanes);
+    float* head = at<W>(rough.hub_head, h);
+    KANAL_EACH_LANE head[l] = static_cast<float>(above);
+  }
   clear<W>(rough.flow, plan.edges);
 }
 
@@ -107,16 +117,16 @@ void give(const Plan& plan, const RoughLanes& rough, bool* close_by, Lanes& lane
     const float* flow = at<W>(rough.flow, e);
     KANAL_EACH_LANE poison[l] += flow[l] * 0.0f;
   }
-  const auto widen = [&](const float* values, int items, double* exact) {
+  const auto widen = [&](const float* values, int items, double zero, double* exact) {
     for (int item = 0; item < items; ++item, values += W, exact += W) {
       KANAL_EACH_LANE {
-        const float own = values[l];
-        exact[l] = poison[l] == 0 ? own : 0.0f;
+        const double own = zero + values[l];
+        exact[l] = poison[l] == 0 ? own : 0.0;
       }
     }
   };
-  widen(rough.flow, plan.edges, lanes.flow);
-  widen(rough.hub_head, plan.free_hubs, lanes.hub_head);
+  widen(rough.flow, plan.edges, 0, lanes.flow);
+  widen(rough.hub_head, plan.free_hubs, datum(plan, lanes), lanes.hub_head);
   for (int l = 0; l < W; ++l) close_by[l] = poison[l] == 0;
 }
 
