@@ -77,11 +77,15 @@ def test_batch(race, problem, count, way):
 
 
 @pytest.mark.parametrize("name", ["ky4", "net6", "bwsn2"])
-def test_single_solve(race, name):
-    """Both sides start from a file that has been read, and order the matrix afresh each time."""
+@pytest.mark.parametrize("which", ["first", "repeated"])
+def test_single_solve(race, name, which):
+    """Both sides start from a file that has been read, and order the matrix afresh each time.
+
+    A network's first solve also looks up its patterns and controls, which later ones remember.
+    """
     path = shared(f"networks/inp/{name}.inp")
     network = kanal.read_inp(path)
-    unsolved = [copy.copy(network) for _ in range(ROUNDS)]  # a copy remembers no earlier solve
+    networks = [copy.copy(network) if which == "first" else network for _ in range(ROUNDS)]
     determined = ~shut_in(network, peer.solved(path, network).is_open)
     with peer.opened(path) as (en, project):
 
@@ -98,8 +102,8 @@ def test_single_solve(race, name):
 
         theirs = loosest_accuracy(en, project, heads, determined)
         ours, _ = race(
-            f"One solve of {name}",
-            lambda: kanal.solve(unsolved.pop(), threads=1),
+            f"One solve of {name}, {which}",
+            lambda: kanal.solve(networks.pop(), threads=1),
             epanet,
             floor=1,
             aim=3,

@@ -24,6 +24,11 @@ _EPANET_WATER_WEIGHT = UNITS["hp"].to_si(1) / (8.814 * FOOT**4)
 # The flow through a crack, over its area and the root of the pressure head: 0.6 √(2g).
 _CRACK_FLOW = 0.6 * math.sqrt(2 * 32.2 * FOOT)
 
+_NO_EMITTERS = {
+    name: np.zeros(0, kind)
+    for name, kind in (("node", "i"), ("coefficient", "d"), ("exponent", "d"), ("backflow", "?"))
+}
+
 
 def core_input(network: Network, colebrook: bool) -> dict[str, Any]:
     """With EPANET's formulas and constants, or with exact Colebrook and kanal's constants.
@@ -123,13 +128,15 @@ def _emitters(network: Network) -> dict[str, Any]:
     """The junctions' own, then the cracks of the pipes as emitters at their ends."""
     options, pipes, count = network.options, network.pipes, len(network.junctions)
     kinds = [(network.junctions.emitter, options.emitter_exponent, options.emitter_backflow)]
-    if pipes.leak_area.any() or pipes.leak_expansion.any():
+    if np.count_nonzero(pipes.leak_area) or np.count_nonzero(pipes.leak_expansion):
         ends = np.concatenate([pipes.start, pipes.end])
         junction_ends = (pipes.start < count).astype(int) + (pipes.end < count)
         share = _CRACK_FLOW * pipes.length / np.maximum(junction_ends, 1)
         for area, exponent in ((pipes.leak_area, 0.5), (pipes.leak_expansion, 1.5)):
             at_nodes = np.bincount(ends, np.tile(area * share, 2), count)[:count]
             kinds.append((at_nodes.astype(float), exponent, False))
+    elif not np.count_nonzero(network.junctions.emitter):
+        return _NO_EMITTERS
     coefficients, exponents, backflows = map(np.array, zip(*kinds, strict=True))
     kind, node = np.nonzero(coefficients)
     return {

@@ -35,7 +35,7 @@ FOOT: float = UNITS["ft"].times
 EPANET_VISCOSITY = 1.1e-5 * FOOT**2
 
 #: Each flow unit in m³/s, and the rounded number of them that EPANET counts to 1 ft³/s.
-FLOW_UNITS = {
+FLOW_UNITS: dict[str, tuple[float, float]] = {
     "CFS": (FOOT**3, 1.0),
     "GPM": (UNITS["gpm"].to_si(1), 448.831),
     "MGD": (UNITS["gpd"].to_si(1e6), 0.64632),
@@ -56,7 +56,7 @@ ROUGHNESS_RANGES = {
     "chezy-manning": Range(0.001, 0.2, high_hint="Is it a Strickler or Hazen-Williams value?"),
 }
 
-EXPONENT_RANGE = Range(0, 10, open_low=True)
+EXPONENT_RANGE: Range = Range(0, 10, open_low=True)
 
 NODE_TABLES = ("junctions", "reservoirs", "tanks")
 LINK_TABLES = ("pipes", "pumps", "valves")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import compress, count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,7 +59,8 @@ def _state(network: Network) -> State:
     factors = _factors(network)
     junctions, extra, tanks = network.junctions, network.demands, network.tanks
     demand = junctions.demand * factors[junctions.pattern]
-    demand += np.bincount(extra.node, extra.demand * factors[extra.pattern], len(junctions))
+    if len(extra):
+        demand += np.bincount(extra.node, extra.demand * factors[extra.pattern], len(junctions))
     reservoir_head = network.reservoirs.head * factors[network.reservoirs.pattern]
     fixed_head = np.concatenate([reservoir_head, tanks.elevation + tanks.level])
     never, finite = np.zeros(len(network.reservoirs), bool), tanks.diameter > 0
@@ -89,12 +91,11 @@ def _links_as_drawn(network: Network, factors: Floats) -> tuple[NDArray[np.int8]
     speed = np.where(patterned, np.maximum(factors[pumps.pattern], 0), pumps.speed)
     stopped = (speed == 0) | (pumps.closed & ~patterned)
     first_valve = len(pipes) + len(pumps)
-    valve_status = [
-        _status(network, first_valve + row, word) for row, word in enumerate(valves.status)
-    ]
-    status = np.where(np.concatenate([pipes.closed, stopped]), CLOSED, OPEN)
-    setting = np.concatenate([np.full(len(pipes), np.nan), speed, valves.setting])
-    return np.concatenate([status, valve_status]).astype(np.int8), setting
+    status = np.empty(first_valve + len(valves), np.int8)
+    status[: len(pipes)], status[len(pipes) : first_valve] = ~pipes.closed, ~stopped  # OPEN is 1
+    for link, word in enumerate(valves.status, first_valve):
+        status[link] = _status(network, link, word)
+    return status, np.concatenate([np.full(len(pipes), np.nan), speed, valves.setting])
 
 
 def _status(network: Network, link: int, word: str) -> int:
@@ -119,7 +120,7 @@ def _apply_controls(
     heads = fixed_head.tolist()
     no_level = [has_no_level(network, junctions + row) for row in range(len(heads))]
     switches = []
-    for row in np.flatnonzero(controls.enabled).tolist():
+    for row in compress(count(), controls.enabled.tolist()):
         node, when, value = nodes[row], controls.when[row], values[row]
         if when == "time":
             due = int(value) == 0
