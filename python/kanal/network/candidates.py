@@ -52,7 +52,7 @@ def candidates(network: Network, state: State, given: Mapping[str, Any]) -> Cand
         noun, length, allowed, own = columns[name]
         if value is None:
             continue
-        value = in_order(name, value, ids[noun] if noun in ids else network.link_ids)
+        value = in_order(name, value, ids.get(noun, network.link_ids))
         try:
             rows[name] = array = _rows(value, noun, length, flags=allowed is None)
         except ValueError as error:
