@@ -58,7 +58,7 @@ def random_bores(problem, count):
 def test_batch(race, problem, count, way):
     network, bores = random_bores(problem, count)
     pytest.importorskip("epanet.toolkit")
-    epanet, sample = OpenEpanet(network, warm=True), bores[:PEER_SAMPLE]
+    epanet, sample = OpenEpanet(network), bores[:PEER_SAMPLE]
     theirs = epanet.loosen(sample, MILLIMETRE)
     ours, _ = race(
         f"Batch on {problem}, {way}",

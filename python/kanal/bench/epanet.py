@@ -17,9 +17,9 @@ from kanal.network import Network
 
 
 class OpenEpanet:
-    """A network in SI units, kept open between candidates. `warm` keeps the last one's flows."""
+    """A network in SI units, kept open between candidates. Each starts from the last's flows."""
 
-    def __init__(self, network: Network, *, warm: bool) -> None:
+    def __init__(self, network: Network) -> None:
         self._toolkit = toolkit = import_module("epanet.toolkit")
         self._project = project = toolkit.createproject()
         folder = tempfile.TemporaryDirectory()
@@ -28,7 +28,6 @@ class OpenEpanet:
         toolkit.open(project, str(path), os.devnull, "")
         toolkit.setreport(project, "MESSAGES NO")
         toolkit.openH(project)
-        self._start = toolkit.NOSAVE if warm else toolkit.INITFLOW
         self._values = toolkit.doubleArray(len(network.node_ids))
         shape = ctypes.c_double * len(network.junctions)
         self._pressures = np.ctypeslib.as_array(shape.from_address(int(self._values.cast())))
@@ -43,7 +42,7 @@ class OpenEpanet:
             for row, candidate in zip(found, (1000 * bores).tolist(), strict=True):
                 for link, bore in enumerate(candidate, 1):
                     set_value(project, link, diameter, bore)
-                toolkit.initH(project, self._start)
+                toolkit.initH(project, toolkit.NOSAVE)
                 toolkit.runH(project)
                 toolkit.getnodevalues(project, toolkit.PRESSURE, self._values)
                 row[:] = self._pressures

@@ -14,7 +14,7 @@ from kanal.reference import network as reference
 MILLIMETRE = 1e-3
 
 
-def town() -> tuple[Network, Floats]:
+def _town() -> tuple[Network, Floats]:
     """Six streets by six, and candidates for their bores."""
     draw = np.random.default_rng(0)
     corners = np.arange(36).reshape(6, 6)
@@ -30,9 +30,9 @@ def town() -> tuple[Network, Floats]:
     return network, draw.choice([0.125, 0.15, 0.2, 0.25, 0.3], (20_000, len(end)))
 
 
-def network_batch(problem: tuple[Network, Floats] | None = None) -> Workload:
+def network_batch() -> Workload:
     """Each answer is the junctions' pressure heads."""
-    network, bores = problem or town()
+    network, bores = _town()
     junctions = len(network.junctions)
 
     def core(count: int) -> Floats:
@@ -45,7 +45,7 @@ def network_batch(problem: tuple[Network, Floats] | None = None) -> Workload:
         return np.asarray(np.subtract(heads, network.elevation)[:, :junctions])
 
     def epanet() -> Solve:
-        opened = OpenEpanet(network, warm=False)
+        opened = OpenEpanet(network)
         opened.loosen(bores[:100], MILLIMETRE)
         return lambda count: opened.pressure_heads(bores[:count])
 

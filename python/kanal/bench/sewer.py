@@ -43,7 +43,7 @@ def sewer_sweep(sewer: Sewer | None = None, dtype: str = "int64") -> Workload:
         return [max(reference.hydraulics(tree, branches, one).head.values()) for one in candidates]
 
     def epanet() -> Solve:
-        opened = OpenEpanet(_as_network(tree), warm=True)  # a tree's flows never change
+        opened = OpenEpanet(_as_network(tree))
         bores = np.array([size.bore for size in tree.catalogue])
         return lambda count: opened.pressure_heads(bores[sizes[:count]]).max(axis=1)
 
