@@ -78,9 +78,10 @@ def plain_milp(
     costs = [branch.pipe.length * size.price for branch, _ in pipes for size in sewer.catalogue]
     floors = np.array([branch.start.elevation for branch, _ in pipes])
     rows, columns, values = zip(*entries, strict=True)
+    places = np.array([rows, columns], np.int32)  # SciPy 1.11 hands HiGHS no wider type
     return Milp(
         np.r_[costs, np.zeros(count)],
-        LinearConstraint(coo_array((values, (rows, columns))).tocsc(), low, high),
+        LinearConstraint(coo_array((values, tuple(places))).tocsc(), low, high),
         Bounds(np.r_[np.zeros(len(costs)), floors], np.r_[slow, floors + limits.max_pressure_head]),
         np.r_[np.ones(len(costs)), np.zeros(count)],
     )

@@ -42,7 +42,11 @@ def search_progress() -> Iterator[Progress]:
 
     def progress(done: float) -> bool:
         nonlocal draw
-        if draw is None and time.monotonic() - start > _SECONDS_BEFORE_A_BAR:
+        if (
+            draw is None
+            and time.monotonic() - start > _SECONDS_BEFORE_A_BAR
+            and sys.stderr.isatty()
+        ):
             draw = stack.enter_context(_bar())
         if draw is not None:
             draw(done)
@@ -65,7 +69,6 @@ def _bar() -> Iterator[Callable[[float], None]]:
         progress.TimeElapsedColumn(),
         console=Console(stderr=True),
         transient=True,
-        disable=not sys.stderr.isatty(),
     ) as bar:
         task = bar.add_task("", total=1)
         yield lambda done: bar.update(task, completed=done)
