@@ -29,7 +29,7 @@ struct Roots {
         const double tolerance = absolute + relative * fabs(x[i]);
         const bool close = fabs(newton[i] - x[i]) <= tolerance;
         const bool inside = (newton[i] > below) & (newton[i] < above) & (patience > 0);
-        const double next = close | inside ? newton[i] : 0.5 * (below + above);
+        const double next = (close | inside) ? newton[i] : 0.5 * (below + above);
         const bool going = !close & (above - below > 1e-8 * tolerance) & (f[i] == f[i]);
         x[i] = open[i] > 0 ? next + 0 * f[i] : x[i];  // carries the NaN of an impossible equation
         open[i] = going ? open[i] : 0.0;

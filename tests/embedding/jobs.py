@@ -15,6 +15,10 @@ def _open_sewer(name):
     return replace(example(name).sewer, layouts={}, candidates={})
 
 
+def _briefly(name):
+    return replace(example(name).distribution, search=kanal.distribution.Search(evaluations=3000))
+
+
 _SEARCHES = {
     "sweep_grid": lambda threads: kanal.sweep_grid(
         example("village-ring").sewer, ["1-2", "2-3", "2-5", "3-4", "3-6"], threads=threads
@@ -23,6 +27,7 @@ _SEARCHES = {
     "layout_costs": lambda threads: (
         kanal.optimise(_open_sewer("village-ring"), layout_costs=True, threads=threads).layout_costs
     ),
+    "sizing": lambda threads: kanal.to_json(kanal.design(_briefly("hillside"), threads=threads)),
     "project": lambda threads: kanal.to_json(kanal.design(example("commune"), threads=threads)),
 }
 JOBS = [*_ROWS, *_SEARCHES]

@@ -52,8 +52,8 @@ def lazy_grid():
     return partial(kanal.sweep_grid, sewer, [pipe.id for pipe in sewer.pipes])
 
 
-def sizing(side):
-    network = Distribution(network=mesh(side), search=Search(evaluations=10**14))
+def sizing():
+    network = Distribution(network=mesh(30), search=Search(evaluations=10**14))
     return partial(kanal.design, network)
 
 
@@ -68,7 +68,7 @@ LONG_CALLS = {
     "optimise": lambda: partial(kanal.optimise, street_grid(8)),
     "solve a batch": lambda: partial(kanal.solve, mesh(50), speeds=np.empty((10**6, 0)), keep=()),
     "solve one": lambda: partial(kanal.solve, mesh(400)),
-    "size a network": lambda: sizing(30),
+    "size a network": sizing,
 }
 
 
