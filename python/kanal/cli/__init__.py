@@ -38,11 +38,9 @@ def main() -> None:
         _leave_behind_a_solver(stop.code)
         raise
     except InputError as error:
-        from rich.console import Console
+        from kanal.report.style import printable  # needs no core, whose import may be what failed
 
-        from kanal.report.terminal import literal
-
-        Console(stderr=True, soft_wrap=True).print(literal(str(error)))
+        sys.stderr.write(f"{printable(str(error))}\n")
         sys.exit(2)
 
 

@@ -9,6 +9,7 @@ from rich.table import Table as Grid
 from rich.text import Text as Literal
 
 from kanal.base.findings import Finding, Text
+from kanal.base.runtime import program
 from kanal.report import outline
 from kanal.report.document import Block, Document, Facts, Paragraph, Table
 from kanal.report.style import Style, printable
@@ -25,8 +26,6 @@ def literal(text: str, look: str = "") -> Literal:
 
 
 def show(document: Document, console: Console, style: Style) -> None:
-    from kanal.base.runtime import program  # its import may fail, and `literal` then says why
-
     console.print(literal(program(), "dim"))
     if document.title:
         console.print(literal(style.value(document.title), "bold"))
