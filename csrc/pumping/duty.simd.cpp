@@ -283,9 +283,9 @@ struct Solver {
       const double middle = last[i] < infinity ? 0.5 * (peak[i] + last[i]) : endless;
       const double high = min(greatest_flow * per_scale, 1e30), start = min(middle, 0.5 * high);
       double why =
-          !by_head & (at_rest[i] >= block.head_scale[i] * highest[i]) ? double(no_flow) : 0.0;
+          (!by_head & (at_rest[i] >= block.head_scale[i] * highest[i])) ? double(no_flow) : 0.0;
       why = scale == 0 ? double(off) : why;
-      why = (roughness <= lanes.bore[i]) & (scale >= 0) ? why : double(invalid);
+      why = ((roughness <= lanes.bore[i]) & (scale >= 0)) ? why : double(invalid);
       const double open = why == 0 ? 1.0 : 0.0, rest = at_rest[i], low = peak[i];
       status[i] = why;
       roots.low[i] = open * (by_head ? -greatest_head : low);
@@ -343,7 +343,7 @@ struct Solver {
     KANAL_VECTOR_LOOP
     for (size_t i = 0; i < count; ++i) {
       const double found = x[i], start = roots.x[i];
-      roots.x[i] = (found > roots.low[i]) & (found < roots.high[i]) ? found : start;
+      roots.x[i] = ((found > roots.low[i]) & (found < roots.high[i])) ? found : start;
     }
   }
 

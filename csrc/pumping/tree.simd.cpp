@@ -281,7 +281,7 @@ struct Solver {
     KANAL_EACH_SETTING {
       const T was_open = open[i], before = last_residual[i], now = residual[i];
       last_residual[i] = was_open > 0 ? now : before;
-      open[i] = (now < head) & (largest_step[i] < position) ? T(0) : was_open;
+      open[i] = ((now < head) & (largest_step[i] < position)) ? T(0) : was_open;
     }
     return !any_lane<T>(lanes, [&](size_t i) { return open[i] > 0; });
   }
@@ -316,7 +316,7 @@ struct Solver {
       const double x = s.position[i], head = s.head[i], needed = s.needed[i];
       double status = status_at(x, first, last, by_head > 0);
       status = max(status, s.value[i] > hump ? double(two_duty_points) : 0.0);
-      status = (by_head == 0) & (x <= 0) ? double(no_flow) : status;
+      status = ((by_head == 0) & (x <= 0)) ? double(no_flow) : status;
       status = open[i] > 0 ? double(not_converged) : status;
       status = s.flow_scale[i] == 0 ? double(off) : status;
       s.excess[i] = missing[i] != 0 ? double(invalid) : status;
