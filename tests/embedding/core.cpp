@@ -96,7 +96,8 @@ void test_sewer() {
   for (int closed = 0; closed < 2 * count; ++closed) {
     const SweepPlan plan(network, {{closed}});
     kanal::Control control(3);
-    for (std::uint64_t number : sweep_grid(plan, grid, 0, 15625, 1, control).kept) {
+    for (const GridEntry& entry : sweep_grid(plan, grid, 0, 15625, 1, control).kept) {
+      std::uint64_t number = entry.number;
       double cost = 0;
       for (int pipe = count - 1; pipe >= 0; --pipe, number /= 5) {
         cost += network.prices[number % 5] * network.pipes[pipe].length;

@@ -53,6 +53,11 @@ def test_the_cpp_example(tmp_path):
         assert 50 - head == pytest.approx(10.667 * 800 * (flow / 130) ** 1.852 / bore**4.871, 1e-3)
 
 
+@needs_compiler
+def test_the_program_that_other_platforms_run(tmp_path):
+    assert built_and_run(ROOT / "tests/embedding/core.cpp", tmp_path).endswith(" 0 failed\n")
+
+
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("nm"), reason="needs GNU nm")
 def test_no_avx_code_can_reach_an_older_cpu():
     if os.uname().machine != "x86_64":
