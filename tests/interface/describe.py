@@ -159,12 +159,13 @@ def _json_keys(cls):
 
 
 def _printed_keys(command):
-    """Ids are left out, where they can be told from keys."""
+    """Ids are left out where they can be told from keys, and so are the installed packages."""
 
     def keys(node):
         for key, value in node.items() if isinstance(node, dict) else enumerate(node):
             yield from re.findall(r"^[a-z][a-z_]*[a-z0-9_]*$", str(key))
-            yield from keys(value) if isinstance(value, dict | list) else ()
+            if isinstance(value, dict | list) and key not in ("versions", "skipped"):
+                yield from keys(value)
 
     arguments = [STORED / word if "." in word else word for word in command.split()]
     return " ".join(sorted(set(keys(run_kanal(*arguments, "--json").json))))
