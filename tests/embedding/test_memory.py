@@ -22,6 +22,7 @@ class MallocInfo(ctypes.Structure):
 def in_use():
     """Bytes from malloc, counted exactly; Python's small objects; open files; threads."""
     gc.collect()
+    sys._clear_type_cache()  # it holds up to 4,096 names of attributes
     mallinfo = ctypes.CDLL(None).mallinfo2
     mallinfo.restype = MallocInfo
     counts = mallinfo().counts
