@@ -5,7 +5,30 @@
 #include <system_error>
 #include <vector>
 
+#if defined(__linux__)
+#include <sched.h>
+#endif
+
 namespace kanal {
+namespace {
+
+// Some kernels leave a new thread on its parent's core for longer than a whole call lasts. So each
+// of our own threads keeps off the core on which the caller was. The caller is left as it is.
+#if defined(__linux__)
+int current_core() { return sched_getcpu(); }
+
+void keep_off(int core) {
+  cpu_set_t cores;
+  if (core < 0 || core >= CPU_SETSIZE || sched_getaffinity(0, sizeof cores, &cores) != 0) return;
+  CPU_CLR(core, &cores);
+  if (CPU_COUNT(&cores) > 0) sched_setaffinity(0, sizeof cores, &cores);
+}
+#else
+int current_core() { return -1; }
+void keep_off(int) {}
+#endif
+
+}  // namespace
 
 int worker_count(std::size_t count, std::size_t chunk_size, const Control& control) {
   const std::size_t chunks = (count + chunk_size - 1) / chunk_size;
@@ -32,7 +55,10 @@ void for_each_chunk(std::size_t count, std::size_t chunk_size, Control& control,
   std::vector<std::future<void>> others;
   for (int worker = 1; worker < worker_count(count, chunk_size, control); ++worker) {
     try {
-      others.push_back(std::async(std::launch::async, take_chunks, worker));
+      others.push_back(std::async(std::launch::async, [&, worker, core = current_core()] {
+        keep_off(core);
+        take_chunks(worker);
+      }));
     } catch (const std::system_error&) {
       break;  // The system has no more threads to give; those running do all the work.
     }
