@@ -2,12 +2,21 @@
 
 from contextlib import contextmanager
 
+# Dask's profiler and timers wake each process 150 times a second, to feed the dashboard.
+QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+}
+
 
 @contextmanager
 def local_cluster(workers):
+    import dask
     from distributed import Client, LocalCluster
 
     with (
+        dask.config.set(QUIET),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,

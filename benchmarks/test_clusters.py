@@ -10,6 +10,7 @@ import pytest
 
 import kanal
 from benchmarks.clusters import local_cluster
+from benchmarks.conftest import RATIOS
 from kanal.base import remote
 from kanal.bench.sewer import village
 
@@ -32,24 +33,24 @@ def grid(combinations):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("start", [process_pool, local_cluster])
-def test_two_workers_against_one(race, start, monkeypatch, capsys):
+def test_two_workers_against_one(start, monkeypatch, capsys):
     trial, began = grid(2**22), time.perf_counter()
     job = grid(SECONDS * trial(None).evaluated / (time.perf_counter() - began))
-    tasks, submit, used = [], remote._Pool.submit, {}
+    tasks, submit = [], remote._Pool.submit
     monkeypatch.setattr(remote._Pool, "submit", lambda *a, **k: tasks.append(1) or submit(*a, **k))
 
-    def on_two():
+    def run(workers):
         """This process holds the caller and the scheduler, which all workers have to share."""
-        sent, before = len(tasks), time.process_time()
-        found = job(two)
-        used.update(tasks=len(tasks) - sent, seconds=time.process_time() - before)
-        return found
+        with start(workers) as executor:
+            trial(executor)  # the workers start, and import kanal
+            tasks.clear()
+            wall, own = time.perf_counter(), time.process_time()
+            found = job(executor)
+            return found, time.perf_counter() - wall, time.process_time() - own
 
-    with start(1) as one, start(2) as two:
-        trial(one), trial(two)  # the workers start, and import kanal
-        work = f"Two workers against one, {start.__name__}"
-        found, expected = race(work, on_two, lambda: job(one), floor=1.7, aim=1.95, rounds=1)
+    (expected, on_one, _), (found, on_two, own) = run(1), run(2)
     np.testing.assert_array_equal(found.sizes, expected.sizes)
+    RATIOS.append((f"Two workers against one, {start.__name__}", on_two, on_one, 1.7, 1.95))
     with capsys.disabled():
-        each = 1000 * used["seconds"] / used["tasks"]
-        print(f"\n{found.evaluated:,} candidates, {used['tasks']} tasks, {each:.1f} ms of CPU each")
+        each = 1000 * own / len(tasks)
+        print(f"\n{found.evaluated:,} candidates, {len(tasks)} tasks, {each:.1f} ms of CPU each")

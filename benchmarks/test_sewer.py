@@ -90,22 +90,29 @@ def test_district_against_highs(race):
 
 @pytest.mark.parametrize("work", ["Sweep", "District"])
 def test_two_threads(work, capsys):
-    """Two separate calls side by side show the most that this machine's two cores can give."""
+    """Two separate calls side by side show the most that this machine's two cores can give.
+
+    Each turn is a run of calls, because some virtual machines keep a short burst on one core.
+    """
     if work == "Sweep":
         sizes = np.random.default_rng(0).integers(0, 12, (100_000, 200))
         call = functools.partial(kanal.sweep, case("tree-200"), sizes)
     else:
         call = functools.partial(kanal.optimise, case("district"))
 
+    def run(threads):
+        for _ in range(20):
+            call(threads=threads)
+
     def timed(*threads):
         start = time.perf_counter()
-        others = [pool.submit(call, threads=count) for count in threads[1:]]
-        call(threads=threads[0])
+        others = [pool.submit(run, count) for count in threads[1:]]
+        run(threads[0])
         wait(others)
         return (time.perf_counter() - start) / len(threads)
 
     with ThreadPoolExecutor(1) as pool:
-        one, two, apart = np.transpose([(timed(1), timed(2), timed(1, 1)) for _ in range(100)])
+        one, two, apart = np.transpose([(timed(1), timed(2), timed(1, 1)) for _ in range(7)])
     ratio = np.median(one / two)
     with capsys.disabled():
         print(
