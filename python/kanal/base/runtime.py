@@ -63,6 +63,23 @@ def seconds_allowed(time_limit: float | None) -> float:
     return float(time_limit)
 
 
+@dataclass
+class Stop:
+    """A `Progress` for a job of several steps. Once cancelled or out of time, it stays so."""
+
+    deadline: float  # on the clock of time.monotonic
+    progress: Progress | None
+    stopped: bool = False
+
+    def __call__(self, done: float) -> bool:
+        self.stopped = (
+            self.stopped
+            or time.monotonic() >= self.deadline
+            or bool(self.progress and self.progress(done))
+        )
+        return self.stopped
+
+
 def require_memory(size: float, request: str, remedy: str) -> None:
     """Refuses a request of `size` bytes that this machine cannot hold, before it starts."""
     if size > (room := _memory()):
@@ -75,9 +92,8 @@ def require_memory(size: float, request: str, remedy: str) -> None:
 @cache
 def _memory() -> float:
     """The bytes installed, or fewer in a container, which would be killed for using more."""
-    limits = [
-        math.inf
-    ]  # Windows commits memory when it is asked for, so MemoryError comes at once.
+    # Windows commits memory when it is asked for, so MemoryError comes at once.
+    limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     for path in _CONTAINER_LIMITS:

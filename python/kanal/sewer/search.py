@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from kanal.base.remote import Executor, Ranges
-from kanal.base.runtime import Progress
+from kanal.base.runtime import Progress, Stop
 from kanal.sewer.compiled import Indexes, compiled
 from kanal.sewer.layouts import MOST_LISTED
 from kanal.sewer.model import Sewer
@@ -78,13 +78,7 @@ class Search:
             return self.here(rows, deadline - time.monotonic(), progress)
 
         # A quick design and bound from this process give the first cutoff, and an answer in time.
-        stopped = False
-
-        def stop(done: float) -> bool:
-            nonlocal stopped
-            stopped = stopped or time.monotonic() >= deadline or bool(progress and progress(done))
-            return stopped
-
+        stop = Stop(deadline, progress)
         seconds = deadline - time.monotonic() if rows is None else 0
         quick = replace(self, every_cost=False)
         seeds = quick.here(rows, seconds, lambda _: stop(0), seeds_only=True)
@@ -99,7 +93,7 @@ class Search:
 
         done, bound, examined = 0, math.inf, 0.0
         costs = [math.nan] * (count if self.every_cost else 0)
-        ranges = Ranges(Search._one_range, self, part, 0 if stopped else count)
+        ranges = Ranges(Search._one_range, self, part, 0 if stop.stopped else count)
         for begin, end, found in ranges.run(executor, stop):
             for design in found.designs:
                 candidate = -1 if rows is None else design.candidate + begin

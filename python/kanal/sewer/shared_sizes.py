@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kanal.base.runtime import Progress
+from kanal.base.runtime import Progress, Stop
 from kanal.sewer import highs
 from kanal.sewer.compiled import Floats, Tree, compiled
 from kanal.sewer.feasibility import Feasibility
@@ -34,12 +34,7 @@ def cheapest_shared(
     progress: Progress | None,
 ) -> tuple[Sizes, float, float]:
     """The best sizes found, their cost, and a lower bound. The `widest` sizes must be feasible."""
-    stopped = False
-
-    def stop(done: float) -> bool:
-        nonlocal stopped
-        stopped = stopped or time.monotonic() >= deadline or bool(progress and progress(done))
-        return stopped
+    stop = Stop(deadline, progress)
 
     def best_of(*tried: Sizes | None) -> tuple[Sizes, float]:
         rows = [sizes for sizes in tried if sizes is not None]
